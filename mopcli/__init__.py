@@ -1,0 +1,1 @@
+"""Check logs against rules about the order of events."""

@@ -1,0 +1,1 @@
+"""Expressions: their trees, the meaning of values and operators, and their translation to Python."""

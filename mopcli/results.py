@@ -1,0 +1,123 @@
+"""What a check gives back."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+
+SEVERITIES = ("note", "warning", "error")
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One event of a slice."""
+
+    file: str
+    line: int
+    event: str
+    binding: Mapping[str, str]
+    category: str | None = None
+    """Where the event left the instance. None without a logic, or if the event is outside the watched slice."""
+    variables: Mapping[str, str] = field(default_factory=dict)
+    text: str | None = None
+    """The record as the log has it, cut to a readable length."""
+    state: Hashable = field(default=None, repr=False, compare=False)
+    """The logic's state after the event and before any reset."""
+    reset: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """One instance of a property that met one of its reports."""
+
+    property: str
+    instance: Mapping[str, str]
+    category: str | None
+    severity: str
+    message: str
+    """The report's message, or else the explanation."""
+    explanation: str
+    """What happened and what was expected, in plain words."""
+    file: str
+    line: int | None
+    at_end: bool
+    variables: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    """What came to light after the finding, such as how late an answer was."""
+    slice: tuple[Step, ...] | None = None
+    """The watched slice up to the finding: past 200 events, the first 20 and the last 180. None if not asked for."""
+    slice_length: int | None = None
+    known: bool = False
+    """Whether the baseline lists it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """Where an instance stands at the end of a trace."""
+
+    property: str
+    instance: Mapping[str, str]
+    category: str
+    file: str
+
+
+@dataclass(frozen=True)
+class Slice:
+    """Every event that concerns one instance."""
+
+    instance: Mapping[str, str]
+    events: tuple[Step, ...]
+    property: str | None = None
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """What the engine did for one property."""
+
+    plan: str
+    reason: str
+    made: int
+    dropped: int
+    peak: int
+    shards: tuple[int, ...] = ()
+    """The instances made in each shard, if the work was split."""
+    parameter: str | None = None
+    """The parameter by which it was split."""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One property's part in a check. Names are unique within a check."""
+
+    name: str
+    parameters: tuple[str, ...]
+    description: str
+    events: int
+    findings: int
+    statistics: Statistics
+
+
+@dataclass(frozen=True)
+class Result:
+    """The outcome of a check."""
+
+    properties: tuple[Summary, ...]
+    findings: tuple[Finding, ...]
+    """By file and line first."""
+    verdicts: tuple[Verdict, ...] | None
+    """None unless they were asked for."""
+    files: tuple[str, ...]
+    records: int
+    warnings: tuple[str, ...] = ()
+    errors: tuple[str, ...] = ()
+    """Why the check cannot be trusted. The findings are then those of the part that could be read."""
+    fail_on: str = "error"
+    parallelism: tuple[str, ...] = ()
+    """How the work was spread over processes, in words."""
+
+    def fails(self, finding: Finding) -> bool:
+        """Whether this finding makes the check fail."""
+        return not finding.known and SEVERITIES.index(finding.severity) >= SEVERITIES.index(self.fail_on)
+
+    @property
+    def ok(self) -> bool:
+        """True only if everything was checked and nothing failed."""
+        return not self.errors and not any(map(self.fails, self.findings))

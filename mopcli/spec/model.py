@@ -1,0 +1,141 @@
+"""Checked, immutable properties: what every spec reader produces and everything else consumes."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+from typing import Any, Literal
+
+from mopcli.errors import Diagnostic, Location
+from mopcli.expr.syntax import Expression, Line, Path, walk
+from mopcli.logics import compile_logic
+from mopcli.logics.monitor import LogicMonitor
+from mopcli.logics.syntax import Logic
+
+NOWHERE = Location("<spec>")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How the properties of one file read records."""
+
+    event_field: Path | None = None  # None is `.event`
+    records: Path | None = None
+    time_field: Path | None = None
+    time_format: str | None = None  # a unit (s, ms, us, ns) or a strptime format
+
+
+@dataclass(frozen=True)
+class Argument:
+    parameter: str
+    path: Path | None = None
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Action:
+    """`variable = value`. `+=` and `-=` are spelled out in `value`."""
+
+    variable: str
+    value: Expression
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """One `event` clause. Several may share a name."""
+
+    name: str
+    arguments: tuple[Argument, ...] = ()
+    creation: bool = False
+    when: Expression | None = None
+    guard: Expression | None = None
+    retires: tuple[str, ...] = ()
+    actions: tuple[Action, ...] = ()
+    at_end: bool = False  # no record gives it: it happens once, when the trace ends, and has no arguments
+    location: Location = field(default=NOWHERE, compare=False)
+
+    @cached_property
+    def inputs(self) -> tuple[Path | Line, ...]:
+        """What the guard and the actions read from the record."""
+        expressions = [*([self.guard] if self.guard else []), *(action.value for action in self.actions)]
+        return tuple({part: None for whole in expressions for part in walk(whole) if isinstance(part, Path | Line)})
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A declaration together with the parameters that an event of it binds, which vary if some are optional."""
+
+    declaration: Declaration
+    parameters: tuple[str, ...]  # in the property's order
+    mask: int  # bit n stands for the property's parameter n
+
+
+@dataclass(frozen=True)
+class Report:
+    categories: tuple[str, ...] = ()
+    condition: Expression | None = None
+    at_end: bool = False
+    deadline: int | None = None  # nanoseconds
+    reset: bool = False
+    severity: str = "error"
+    message: str | None = None  # as written, with `{name}` and `{{`
+    default: bool = False  # the logic supplied it, the spec has none
+    location: Location = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True)
+class Property:
+    """A rule about the order of events, to be checked for each combination of its parameters' values."""
+
+    name: str
+    parameters: tuple[str, ...]
+    declarations: tuple[Declaration, ...]
+    logic: Logic | None
+    reports: tuple[Report, ...]  # with the defaults filled in
+    variables: tuple[tuple[str, Expression], ...] = ()  # each start value may read the variables before it
+    instances: Literal["full", "connected", "any"] = "full"
+    verdict: Expression | None = None
+    description: str = ""
+    settings: Settings = Settings()
+    location: Location = field(default=NOWHERE, compare=False)
+
+    @cached_property
+    def alphabet(self) -> tuple[str, ...]:
+        """The names of the events."""
+        return tuple({declaration.name: None for declaration in self.declarations})
+
+    @cached_property
+    def monitor(self) -> LogicMonitor[Any] | None:
+        """The compiled logic."""
+        creation = frozenset(declaration.name for declaration in self.declarations if declaration.creation)
+        return compile_logic(self.logic, self.alphabet, creation) if self.logic else None
+
+    @cached_property
+    def kinds(self) -> tuple[Kind, ...]:
+        """The kinds of each declaration in turn, the one that binds the most first."""
+        kinds = []
+        for declaration in self.declarations:
+            named = {argument.parameter for argument in declaration.arguments}
+            optional = [argument.parameter for argument in declaration.arguments if argument.optional]
+            for count in range(len(optional) + 1):
+                for absent in combinations(optional, count):
+                    bound = tuple(name for name in self.parameters if name in named and name not in absent)
+                    kinds.append(Kind(declaration, bound, sum(1 << self.parameters.index(name) for name in bound)))
+        return tuple(kinds)
+
+    @property
+    def has_deadline(self) -> bool:
+        return any(report.deadline is not None for report in self.reports)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Another process compiles its own monitor: states may be told apart by identity.
+        return {name: value for name, value in vars(self).items() if name != "monitor"}
+
+
+@dataclass(frozen=True)
+class Spec:
+    """The properties of a file, or of a folder of files."""
+
+    name: str
+    properties: tuple[Property, ...]
+    diagnostics: tuple[Diagnostic, ...] = ()
+    """What reading it had to say. A check repeats the warnings; only `lint` shows the notes."""
