@@ -69,6 +69,18 @@ class Slice:
 
 
 @dataclass(frozen=True)
+class Slicing:
+    """The slices that were asked of a trace."""
+
+    slices: tuple[Slice, ...]
+    parameters: tuple[str, ...]
+    inferred: bool
+    """Whether the parameters were guessed from the trace's fields."""
+    warnings: tuple[str, ...] = ()
+    errors: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Statistics:
     """What the engine did for one property."""
 
