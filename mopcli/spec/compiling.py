@@ -1,0 +1,56 @@
+"""The last step of reading a property: compile its logic, so that a spec that loads can also be checked."""
+
+from dataclasses import replace
+
+from lark import Token
+
+from mopcli.errors import LimitError
+from mopcli.logics import compile_logic
+from mopcli.logics.syntax import Cfg, Ere, Formula, Fsm, FsmState, Logic, Pattern, Suffix
+from mopcli.spec.model import Property, Report
+from mopcli.spec.source import Source
+
+MAX_PARAMETERS = 16
+
+
+def check_parameter_count(source: Source, parameters: list[Token]) -> None:
+    if len(parameters) > MAX_PARAMETERS:
+        source.error(
+            parameters[MAX_PARAMETERS], f"there are {len(parameters)} parameters, and the limit is {MAX_PARAMETERS}"
+        )
+
+
+def category_names(logic: Logic) -> tuple[str, ...]:
+    """The categories that a report may name. It works for a logic with mistakes too, so all are reported at once."""
+    return compile_logic(_outline(logic), ("event",)).names
+
+
+def _outline(logic: Logic) -> Logic:
+    """The simplest logic with the same categories."""
+    match logic:
+        case Suffix(inner):
+            return Suffix(_outline(inner))
+        case Fsm(states, aliases):
+            names = dict.fromkeys([*(state.name for state in states), *(name for name, _ in aliases)])
+            return Fsm(tuple(FsmState(name, ()) for name in names if name != "fail") or (FsmState("start", ()),))
+        case Ere() | Cfg():
+            return Ere(Pattern("empty"))
+    return replace(logic, formula=Formula("true"))
+
+
+def compiled(source: Source, draft: Property, logic_token: Token) -> Property:
+    """The property with its monitor built, and with the logic's default reports if it has no others."""
+    try:
+        monitor = draft.monitor
+    except LimitError as error:
+        source.error(logic_token, f"property `{draft.name}` is too large: {error}")
+        return draft
+    if draft.reports or monitor is None:
+        return draft
+    reports = tuple(
+        Report(categories, at_end=at_end, default=True, location=source.locate(logic_token))
+        for categories, at_end in monitor.default_reports
+    )
+    finished = replace(draft, reports=reports)
+    vars(finished)["monitor"] = monitor  # `replace` leaves the cached monitor behind
+    return finished

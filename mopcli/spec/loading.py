@@ -1,0 +1,178 @@
+"""Finds a spec's text, tells which language it is in, and hands it to that language's reader."""
+
+import codecs
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from mopcli.errors import Diagnostic, Location, MopError, SpecError
+from mopcli.spec.model import Property, Spec
+from mopcli.wording import listed
+
+MAX_BYTES = 1 << 20
+
+_BUILTIN = "builtin:"
+_BUILTIN_FOLDER = Path(__file__).parent.parent / "builtin"
+_SUFFIXES = (".mop", ".rvm")
+
+
+class UnsupportedSpecError(SpecError):
+    """A JavaMOP spec that is valid there, but has no meaning without running Java."""
+
+
+def is_spec(argument: str) -> bool:
+    """Whether a command-line argument names specs, and not a trace."""
+    return argument.startswith(_BUILTIN) or argument.lower().endswith(_SUFFIXES) or os.path.isdir(argument)
+
+
+def builtin_names() -> list[str]:
+    """The names that may follow `builtin:`."""
+    return sorted(file.stem for file in _BUILTIN_FOLDER.glob("*.mop"))
+
+
+def load_spec(source: str | os.PathLike[str]) -> Spec:
+    """The properties of a file, of every spec file under a folder, or of `builtin:NAME`."""
+    name = os.fspath(source)
+    if isinstance(source, str) and name.startswith(_BUILTIN):
+        return _load_builtin(name)
+    return _load_folder(name) if os.path.isdir(name) else _load_file(name, name)
+
+
+def parse_spec(text: str, name: str = "<spec>") -> Spec:
+    """The properties in a spec's text. Raises SpecError with every mistake that was found."""
+    from mopcli.spec.source import Source
+
+    _check_size(name, len(text.encode("utf-8", "replace")))
+    source = Source(name, text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n"))
+    if _is_javamop(source.text, name):
+        from mopcli.spec.javamop import read_properties
+    else:
+        from mopcli.spec.read_file import read_properties
+    properties = read_properties(source)
+    if source.error_count:
+        raise source.failure()
+    return Spec(name, properties, tuple(source.diagnostics))
+
+
+def _is_javamop(text: str, name: str) -> bool:
+    """A file that is neither goes to our own reader, whose errors are then the more helpful."""
+    comments = re.match(r"(?:\s|(?:#|//).*+|/\*(?s:.*?)\*/)*+", text)
+    code = text[comments.end() :] if comments else text
+    if not code or re.match(r"(?:property|event_field|time_field|records)(?![\w-])(?!\s*\()", code):
+        return False
+    return name.lower().endswith(".rvm") or bool(
+        re.match(r"(?:package|import)\s|(?:[\w-]++\s*+)++\(", code) or re.search(r"@\s*+\w++\s*+\{", code)
+    )
+
+
+def _check_size(name: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise SpecError([Diagnostic(Location(name), "this spec is larger than 1 MiB, which is the limit")])
+
+
+def _load_builtin(name: str) -> Spec:
+    wanted, names = name.removeprefix(_BUILTIN), builtin_names()
+    if wanted not in names:
+        from mopcli.spec.source import closest
+
+        guess = closest(wanted, names)
+        hint = f"did you mean {_BUILTIN}{guess}?" if guess else f"there are {listed(names)}"
+        raise MopError(f"there is no built-in spec named `{wanted}`; {hint}")
+    return _load_file(str(_BUILTIN_FOLDER / f"{wanted}.mop"), name)
+
+
+def _load_file(path: str, name: str) -> Spec:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise MopError(f"cannot read the spec {name}: {getattr(error, 'strerror', None) or error}") from None
+    _check_size(name, len(data))
+    return parse_spec(_decoded(data, name), name)
+
+
+def _decoded(data: bytes, name: str) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encodings = ["utf-32"]
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif b"\0" in data[:2]:
+        encodings = ["utf-16-le" if data[0] else "utf-16-be"]
+    else:
+        # A file with some sound UTF-8 in it is damaged UTF-8. Read as Windows-1252, its strings would match nothing.
+        encodings = ["utf-8", "cp1252"] if data.decode("utf-8", "ignore").isascii() else ["utf-8"]
+    for encoding in encodings:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError as error:
+            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+    complaint = f"this file is not {encodings[0].upper()} text"
+    raise SpecError([Diagnostic(Location(name, line), complaint, hints=("save the spec as UTF-8",))])
+
+
+def _load_folder(folder: str) -> Spec:
+    specs: list[Spec] = []
+    errors: list[Diagnostic] = []
+    refusals: list[Diagnostic] = []
+    for path in _spec_files(folder):
+        try:
+            specs.append(_load_file(path, path))
+        except UnsupportedSpecError as error:
+            refusals += error.diagnostics
+        except SpecError as error:
+            errors += error.diagnostics
+    if errors or (refusals and not specs):
+        raise SpecError(errors or refusals)
+    if not specs:
+        raise MopError(f"the folder {folder} holds no .mop or .rvm file; to check the traces in it, name its files")
+    diagnostics = [replace(cause, message=f"skipped: {cause.message}", severity="warning") for cause in refusals]
+    diagnostics += (diagnostic for spec in specs for diagnostic in spec.diagnostics)
+    properties = _with_distinct_names([one for spec in specs for one in spec.properties], diagnostics)
+    return Spec(folder, properties, tuple(diagnostics))
+
+
+def _spec_files(folder: str) -> Iterator[str]:
+    def refuse(error: OSError) -> None:
+        raise MopError(f"cannot read the folder {error.filename}: {error.strerror}")
+
+    visited = set()
+    for parent, folders, files in os.walk(folder, onerror=refuse, followlinks=True):
+        if (real := os.path.realpath(parent)) in visited:
+            folders.clear()
+            continue
+        visited.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        for name in sorted(files):
+            if name.lower().endswith(_SUFFIXES) and not name.startswith("."):
+                yield os.path.join(parent, name)
+
+
+def _with_distinct_names(properties: list[Property], diagnostics: list[Diagnostic]) -> tuple[Property, ...]:
+    """Drops exact copies, and numbers the other properties that share a name."""
+    taken = {one.name for one in properties}
+    namesakes: dict[str, list[Property]] = {}
+    kept = []
+    for one in properties:
+        earlier = namesakes.setdefault(one.name, [])
+        if one in earlier:
+            continue
+        earlier.append(one)
+        if len(earlier) > 1:
+            name = unused_name(one.name, taken)
+            note = f"`{one.name}` is also a property of {earlier[0].location.file}, so this one is called `{name}`"
+            diagnostics.append(Diagnostic(one.location, note, "note"))
+            one = replace(one, name=name)
+        kept.append(one)
+    return tuple(kept)
+
+
+def unused_name(name: str, taken: set[str]) -> str:
+    """The first of `name`, `name_2`, `name_3`... that is not in `taken`, which gains it."""
+    candidate, number = name, 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name}_{number}"
+    taken.add(candidate)
+    return candidate

@@ -1,0 +1,136 @@
+"""Runs a parser over a spec, and puts what stops it into plain words."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from lark import Lark, Token
+from lark.exceptions import UnexpectedCharacters, UnexpectedToken
+from lark.parsers.lalr_interactive_parser import InteractiveParser
+
+from mopcli.spec.parsers import spelling
+from mopcli.spec.source import Node, Source, closest
+from mopcli.wording import listed
+
+_END = "$END"
+_DESCRIPTIONS = {
+    "NAME": "a name",
+    "WORD": "a name",
+    "STRING": "a string",
+    "NUMBER": "a number",
+    "COUNT": "a whole number",
+    "DURATION": "a duration such as `30s`",
+    "PATH": "a path such as `.name`",
+    "REGEX": "a pattern such as `/error \\d+/`",
+    "STATE": "a state such as `shut [ open -> ajar ]`",
+    "TRIGGER": "a name followed by `->`",
+    "ASSIGNED": "an action such as `n += 1`",
+    "_ALIAS": "`alias NAME = STATE, ...`",
+    "_LAMBDA": "`Λ`",
+    _END: "the end",
+}
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_FOUND = re.compile(r'"[^"\n]*"|\.?\w[\w.]*(?:-\w+)*|[-=<>&|]{1,3}|/\*|\S')
+_OPERATORS = frozenset("== != < <= > >= + - * / % and or in contains matches exists".split())  # noqa: SIM905
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Where a parser stopped."""
+
+    before: Sequence[Token]
+    found: Token  # empty at the end of the text
+    rest: str  # the text from `found` on
+    expected: frozenset[str]  # keywords and symbols as they are written, other terminals by name
+
+
+def parse(
+    source: Source, parser: Lark, start: str, advise: Callable[[Stop], str], span: tuple[int, int] | None = None
+) -> Node:
+    """The tree for the source, or for a span of it. `advise` may add a hint to a syntax error."""
+    from lark import TextSlice
+
+    begin, end = span or (0, len(source.text))
+    run = parser.parse_interactive(TextSlice(_marks_as_letters(source.text), begin, end), start)
+    before: list[Token] = []
+    try:
+        for token in run.iter_parse():
+            token.value = source.text[token.start_pos : token.end_pos]
+            before.append(token)
+        tree: Node = run.feed_eof()
+    except (UnexpectedCharacters, UnexpectedToken) as error:
+        ended = isinstance(error, UnexpectedToken) and error.token.type == _END
+        position = (before[-1].end_pos if before else begin) if ended else error.pos_in_stream
+        assert position is not None
+        before = [token for token in before if (token.start_pos or 0) < position]
+        word = None if ended else _FOUND.match(source.text, position, end)
+        found = source.token_at(position, word[0] if word else "")
+        expected = _expected(parser, start, before)
+        stop = Stop(before, found, source.text[position:end], expected)
+        advice = advise(stop)
+        raise source.fatal(found, _complaint(stop), advice or _guess(stop), _unclosed(stop)) from None
+    return tree
+
+
+def _marks_as_letters(text: str) -> str:
+    """Many scripts need combining marks in every word, but `\\w` does not match them, so the lexer sees a letter."""
+    marks = () if text.isascii() else (char for char in set(text) if unicodedata.category(char) in ("Mn", "Mc"))
+    return text.translate(dict.fromkeys(map(ord, marks), "ª"))
+
+
+def _expected(parser: Lark, start: str, before: Sequence[Token]) -> frozenset[str]:
+    # The run that failed may have reduced rules on the bad token, which loses some of the choices.
+    replay: InteractiveParser = parser.parse_interactive("", start)
+    for token in before:
+        replay.feed_token(token)
+    return frozenset(name if name == _END else spelling(parser.get_terminal(name)) or name for name in replay.accepts())
+
+
+def _complaint(stop: Stop) -> str:
+    if not stop.found:
+        found = "the text ends too soon"
+    elif stop.found == '"' and "STRING" in stop.expected:
+        return 'this string has no closing `"`'
+    elif not stop.found.isprintable():
+        found = f"unexpected {stop.found.value[:40]!a}"
+    else:
+        found = f"unexpected `{stop.found[:40]}`"
+    return f"{found}; expected {listed(_choices(stop.expected), 'or', most=20)}"
+
+
+def _choices(expected: frozenset[str]) -> list[str]:
+    """What could have come, with whole families of terminals named at once."""
+    if {"NUMBER", "WORD"} <= expected:
+        return ["a value: a number, a string, a path such as `.name` or a variable", *["`)`"] * (")" in expected)]
+    if {"NAME", "true"} <= expected:
+        return ["an event", "`(`", "an operator such as `not`"]
+    families = ["an operator"] if "%" in expected or "and" in expected else []
+    # Each operator has an ASCII spelling, and one is enough here.
+    rest = {word for word in expected - (_OPERATORS if families else set()) if word.isascii()}
+    if "since" in rest:
+        rest -= {"since", "until", "unless", "abstract", "->", "<->"}
+    described = {_DESCRIPTIONS[name] for name in rest if name in _DESCRIPTIONS}
+    spelled = sorted(rest - _DESCRIPTIONS.keys(), key=lambda word: (not word.isalpha(), word))
+    return [*families, *sorted(described - {"the end"}), *(f"`{word}`" for word in spelled), *described & {"the end"}]
+
+
+def _guess(stop: Stop) -> str:
+    keywords = sorted(word for word in stop.expected if word.isidentifier() and word not in _DESCRIPTIONS)
+    guess = closest(stop.found, keywords) if stop.found.isidentifier() else None
+    return f"did you mean `{guess}`?" if guess else ""
+
+
+def _unclosed(stop: Stop) -> str:
+    """Points at what was left open, which may be far from where the parser noticed."""
+    opened: list[Token] = []
+    for token in stop.before:
+        if token.type == "STRING" and "\n" in token:
+            return f'the string on line {token.line} runs on to line {token.end_line}: is its closing `"` missing?'
+        if token in _CLOSERS:
+            opened.append(token)
+        elif token in _CLOSERS.values():
+            opened.pop()
+    if opened and _CLOSERS[opened[-1]] in stop.expected and stop.found in ("", ")", "]", "}", "property", "report"):
+        return f"the `{opened[-1]}` on line {opened[-1].line} is not closed"
+    return ""
