@@ -1,0 +1,152 @@
+// One finding: a line in the list, which opens to show how it came about.
+
+function logLines(finding, select) {
+  const { steps } = finding;
+  const deciding = decidingStep(finding);
+  const oneFile = steps.every((step) => step.file === finding.file);
+  const rows = steps.map((step, index) =>
+    html(
+      "tr",
+      { class: index === deciding && "deciding", onclick: () => select(index) },
+      html("td", { class: "number muted" }, oneFile ? step.line || "" : place(step.file, step.line)),
+      html("td", {}, step.event, index === deciding && html("small", { class: "flag" }, decidingLabel(finding))),
+      html("td", { class: "record" }, step.text ?? assignments(step.binding)),
+    ),
+  );
+  const gap = html("tr", {}, html("td", { class: "remark gap", colspan: 3 }, `${counted(finding.omitted, "event")} left out`));
+  const head = html("thead", {}, html("tr", {}, html("th", { class: "number" }, "Line"), html("th", {}, "Event"), html("th", {}, "Record")));
+  const body = html("tbody", {}, rows.map((row, index) => [followsGap(finding, index) && gap, row]));
+  const node = scroller("log", "Log lines", html("table", {}, head, body));
+
+  function show(index) {
+    for (const [at, row] of rows.entries()) row.classList.toggle("selected", at === index);
+    node.scrollTop = rows[index].offsetTop - node.clientHeight / 2;
+  }
+
+  return { node, show };
+}
+
+// Moves through the events, for the keyboard as well as the mouse.
+function stepper(finding, select) {
+  const { steps, omitted } = finding;
+  const slider = html("input", { type: "range", max: steps.length - 1, oninput: () => select(slider.valueAsNumber) });
+  const position = html("span", { class: "muted" });
+
+  function show(index) {
+    const { event, category } = steps[index];
+    const number = index + 1 + (index >= STEPS_BEFORE_GAP ? omitted : 0);
+    position.textContent = `${NUMBERS.format(number)} of ${NUMBERS.format(steps.length + omitted)}`;
+    slider.value = index;
+    fill(slider, { "aria-valuetext": [position.textContent, event, category].filter(Boolean).join(", ") }, []);
+  }
+
+  return { node: html("div", { class: "stepper" }, html("label", {}, "Step through", slider), position), show };
+}
+
+function glossary({ steps, rule }) {
+  const used = new Set(steps.map((step) => step.category));
+  const entries = [...rule.meanings].filter(([category]) => used.has(category));
+  const entry = ([category, meaning]) => html("li", {}, html("span", { class: "badge" }, category), " ", meaning);
+  return entries.length > 0 && html("ul", { class: "glossary hint" }, entries.map(entry));
+}
+
+function timelineHint({ instance, rule }) {
+  return [
+    instance.size ? "Only the events that concern these values" : "Only this property's events",
+    rule.creation.length > 0 && `, from the first ${rule.creation.join(" or ")} on`,
+    instance.size > 1 ? ". Joined dots are one event that names several values." : ".",
+  ];
+}
+
+// Fills `body` with the views of a finding's events, all of which follow one selected event.
+function showEvents(body, finding) {
+  const select = (index) => views.forEach((view) => view?.show(index));
+  const views = [timeline, automaton, logLines, stepper].map((view) => view(finding, select));
+  const [lanes, diagram, log, slider] = views;
+  fill(body, {}, [
+    html("div", { class: "heading" }, html("h3", {}, "What happened"), finding.steps.length > 1 && slider.node),
+    html("p", { class: "hint" }, timelineHint(finding)),
+    lanes.node,
+    glossary(finding),
+    diagram && [
+      html("h3", {}, "The path through the rule"),
+      html("p", { class: "hint" }, "Each event moves along an arrow; the bold ones were taken. ", diagram.remark),
+      diagram.node,
+    ],
+    html("h3", {}, "Log lines"),
+    log.node,
+  ]);
+  select(decidingStep(finding));
+}
+
+function shellWord(text) {
+  return /^[\w=,.:/@+-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+// The options that narrow a check to one finding, unless its values are not fit to be copied from a page.
+function narrowingOptions({ property, instance }) {
+  const cell = (text) => (/[,"]|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+  const name = [...instance].map(([parameter, value]) => cell(`${parameter}=${value}`)).join(",");
+  const options = `--property ${shellWord(property)} --instance ${shellWord(name)}`;
+  return instance.size > 0 && visible(options) === options && options;
+}
+
+function howToGetEvents(finding) {
+  const code = (text) => html("code", {}, text);
+  const options = narrowingOptions(finding);
+  return html(
+    "p",
+    { class: "no-events" },
+    "This report does not hold the events behind this finding. To get them, run the check again with ",
+    code("--max-findings 0"),
+    options && [", or for this one alone with ", code(options)],
+    ". Leave out ",
+    finding.known ? [code("--baseline"), " and "] : [],
+    code("--no-slices"),
+    ".",
+  );
+}
+
+function findingBody(finding) {
+  const { rule, explanation, variables, notes } = finding;
+  const fact = (term, ...content) => [html("dt", {}, term), html("dd", {}, content)];
+  return html(
+    "div",
+    { class: "body" },
+    html(
+      "dl",
+      {},
+      rule.description !== "" && fact("Rule", rule.description),
+      explanation !== finding.message && fact("Why", explanation),
+      variables.size > 0 && fact("Variables", html("code", {}, assignments(variables))),
+      notes.map((note) => fact("Note", note)),
+      finding.known && fact("Known", "The baseline lists this finding, so it does not fail the check."),
+    ),
+    !finding.steps && howToGetEvents(finding),
+    finding.steps?.length === 0 && html("p", { class: "no-events" }, "None of this property's events happened."),
+  );
+}
+
+function findingItem(finding) {
+  const summary = html(
+    "summary",
+    {},
+    html("span", { class: "badge reported" }, finding.severity),
+    html("span", { class: "message" }, finding.message),
+    html(
+      "span",
+      { class: "where" },
+      html("code", {}, instanceName(finding.property, finding.instance)),
+      html("code", { class: "muted" }, place(finding.file, finding.line)),
+      finding.at_end && html("span", { class: "muted" }, "at the end of the log"),
+      finding.known && html("span", { class: "badge" }, "known"),
+    ),
+  );
+  const item = html("details", { class: `finding ${finding.severity}` }, summary);
+  const build = () => {
+    const body = item.appendChild(findingBody(finding));
+    if (finding.steps?.length) showEvents(body, finding);
+  };
+  item.addEventListener("toggle", build, { once: true });
+  return item;
+}

@@ -1,0 +1,111 @@
+// Unpacks what data.py packed.
+
+// A slice that is too long keeps this many events from its start, and then skips to those at its end.
+const STEPS_BEFORE_GAP = 20;
+
+function readReport(data) {
+  const { texts } = data;
+  const properties = new Map(
+    data.properties.map((property) => [property.name, { ...property, meanings: new Map(property.meanings) }]),
+  );
+
+  function pairs(numbers = []) {
+    const values = new Map();
+    for (let at = 0; at < numbers.length; at += 2) values.set(texts[numbers[at]], texts[numbers[at + 1]]);
+    return values;
+  }
+
+  function step([file, line, event, binding, category, variables, text, state, reset]) {
+    return {
+      file: texts[file],
+      line,
+      event: texts[event],
+      binding: pairs(binding),
+      category: texts[category],
+      variables: pairs(variables),
+      text: texts[text],
+      state,
+      reset: Boolean(reset),
+    };
+  }
+
+  function finding([group, line, message, explanation, instance, variables, notes = [], steps, length]) {
+    return {
+      ...data.groups[group],
+      rule: properties.get(data.groups[group].property),
+      line,
+      message: texts[message],
+      explanation: texts[explanation],
+      instance: pairs(instance),
+      variables: pairs(variables),
+      notes: notes.map((note) => texts[note]),
+      steps: steps?.map(step),
+      omitted: steps ? length - steps.length : 0,
+    };
+  }
+
+  function verdict([property, category, file, instance]) {
+    return { property: texts[property], category: texts[category], file: texts[file], instance: pairs(instance) };
+  }
+
+  // Rows stay packed until they are shown. Filters need only a row's facets and words.
+  const findingFacets = data.groups.map((group) => ({ ...group, baseline: group.known ? "known" : "new" }));
+  const isKnown = ([group]) => data.groups[group].known;
+  return {
+    ...data,
+    properties: [...properties.values()],
+    findings: {
+      rows: data.findings.sort((a, b) => isKnown(a) - isKnown(b)),
+      unpack: finding,
+      facets: ([group]) => findingFacets[group],
+      words: ([group, line, message, explanation, instance]) => [
+        instanceName(data.groups[group].property, pairs(instance)),
+        place(data.groups[group].file, line),
+        data.groups[group].category,
+        texts[message],
+        texts[explanation],
+      ],
+    },
+    verdicts: data.verdicts && {
+      rows: data.verdicts,
+      unpack: verdict,
+      facets: ([property, category, file]) => ({
+        property: texts[property],
+        category: texts[category],
+        file: texts[file],
+      }),
+      words: ([property, category, file, instance]) => [
+        instanceName(texts[property], pairs(instance)),
+        texts[category],
+        texts[file],
+      ],
+    },
+  };
+}
+
+function assignments(values) {
+  return [...values].map(([name, value]) => `${name}=${value}`).join(", ");
+}
+
+function instanceName(property, instance) {
+  return instance.size ? `${property}(${assignments(instance)})` : property;
+}
+
+function place(file, line) {
+  return line ? `${file}:${line}` : file;
+}
+
+function followsGap(finding, index) {
+  return finding.omitted > 0 && index === STEPS_BEFORE_GAP;
+}
+
+// The index of the step that the finding points at.
+function decidingStep({ steps, file, line }) {
+  const index = steps.findLastIndex((step) => step.line === line && step.file === file);
+  return index < 0 ? steps.length - 1 : index;
+}
+
+function decidingLabel(finding) {
+  if (finding.deadline) return "clock starts";
+  return finding.at_end ? "last event" : "reported here";
+}
