@@ -1,0 +1,90 @@
+"""Says in plain words why a formula had its value at an event."""
+
+from collections.abc import Iterable, Sequence
+
+from mopcli.logics.formulas import Circuit, Gate, render
+from mopcli.logics.syntax import Formula
+from mopcli.wording import listed
+
+
+def reasons(circuit: Circuit, values: Sequence[bool | None], number: int) -> list[str]:
+    """The facts that gave this gate its value, leaving out which event it is: the reader can see that."""
+    gate, value = circuit.gates[number], values[number]
+    deciding = gate.operands
+    match gate.operator:
+        case "event" | "true" | "false":
+            return []
+        case "previously" | "once" | "historically" | "since":
+            return _past_reasons(circuit, values, number)
+        case "and" | "or":
+            deciding = tuple(operand for operand in deciding if values[operand] == value)
+        case "implies" if value:
+            deciding = deciding[:1] if values[deciding[0]] is False else deciding[1:]
+        case "then" | "always" | "eventually" | "until" | "unless":
+            deciding = tuple(operand for operand in deciding if values[operand] == value)
+    return list({reason: None for operand in deciding for reason in reasons(circuit, values, operand)})
+
+
+def _past_reasons(circuit: Circuit, values: Sequence[bool | None], number: int) -> list[str]:
+    gate, value = circuit.gates[number], bool(values[number])
+    fact = _fact(gate, value)
+    if fact is None:
+        fact = f"`{render(gate.formula)}` {'held' if value else 'did not hold'}"
+    elif gate.formula.abstract:
+        fact += " (finished calls aside)"
+    return [fact]
+
+
+def _fact(gate: Gate, value: bool) -> str | None:
+    """A past operator's value as a statement about events, if its operands are simple enough for one."""
+    first, last = gate.formula.operands[0], gate.formula.operands[-1]
+    wanted, banned = _choice(last), _choice(first.operands[0]) if first.operator == "not" else None
+    match gate.operator:
+        case "previously" if wanted:
+            return f"{wanted} came just before" if value else f"there was no {wanted} just before"
+        case "previously" if banned:
+            return None if not value else f"there was no {banned} just before"
+        case "previously" if last.operator == "once" and (earlier := _choice(last.operands[0])):
+            if last.abstract == gate.formula.abstract:
+                return f"there had been an earlier {earlier}" if value else f"there had been no earlier {earlier}"
+        case "once" if wanted:
+            return f"{wanted} had already come" if value else f"there had been no {wanted}"
+        case "once" if value and (chain := _chain(gate.formula, gate.formula.abstract)):
+            return f"there had been {', then '.join(chain)}"
+        case "historically" if banned:
+            return f"there had been no {banned}" if value else f"{banned} had already come"
+        case "historically" if wanted:
+            return f"{'nothing' if value else 'something'} other than {wanted} had come"
+        case "since" if wanted and banned:
+            if value:
+                return f"there had been no {banned} since the last {wanted}"
+            return f"there had been no {wanted}, or none since the last {banned}"
+    return None
+
+
+def _choice(formula: Formula) -> str | None:
+    """`a`, or `a or b`, if the formula only names events."""
+    options = formula.operands if formula.operator == "or" else (formula,)
+    simple = all(option.operator == "event" for option in options)
+    return listed((option.event for option in options), "or") if simple else None
+
+
+def _chain(formula: Formula, abstract: bool) -> list[str] | None:
+    """The events of `once (c and once (b and once a))`, earliest first."""
+    if formula.operator != "once" or formula.abstract != abstract:
+        return None
+    inner = formula.operands[0]
+    if only := _choice(inner):
+        return [only]
+    if inner.operator == "and" and len(inner.operands) == 2:
+        for now, before in (inner.operands, inner.operands[::-1]):
+            if (latest := _choice(now)) and (earlier := _chain(before, abstract)) and latest != earlier[-1]:
+                return [*earlier, latest]
+    return None
+
+
+def because(event: str, facts: Iterable[str], good: bool = False) -> str:
+    """`use came, but there had been no login`."""
+    if text := "; and ".join(facts):
+        return f"{event} came, {'and' if good else 'but'} {text}"
+    return f"{event} came, which the rule {'allows' if good else 'does not allow'}"
