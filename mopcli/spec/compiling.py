@@ -1,5 +1,6 @@
-"""The last step of reading a property: compile its logic, so that a spec that loads can also be checked."""
+"""What the readers of both languages do with a whole property: a spec that loads can also be checked."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from lark import Token
@@ -18,6 +19,15 @@ def check_parameter_count(source: Source, parameters: list[Token]) -> None:
         source.error(
             parameters[MAX_PARAMETERS], f"there are {len(parameters)} parameters, and the limit is {MAX_PARAMETERS}"
         )
+
+
+def warn_of_unbound(source: Source, draft: Property, parameters: Mapping[str, Token]) -> None:
+    """Only instances that bind every parameter are reported, unless the property says `instances any`."""
+    bound = {argument.parameter for event in draft.declarations for argument in event.arguments}
+    for name, token in parameters.items():
+        if name not in bound and draft.instances != "any":
+            complaint = f"no event binds the parameter `{name}`, so `{draft.name}` can never report anything"
+            source.warn(token, complaint, f"add `{name}` to an event, or remove it")
 
 
 def category_names(logic: Logic) -> tuple[str, ...]:

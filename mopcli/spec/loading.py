@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from mopcli.errors import Diagnostic, Location, MopError, SpecError
 from mopcli.spec.model import Property, Spec
@@ -18,8 +19,14 @@ _BUILTIN_FOLDER = Path(__file__).parent.parent / "builtin"
 _SUFFIXES = (".mop", ".rvm")
 
 
-class UnsupportedSpecError(SpecError):
-    """A JavaMOP spec that is valid there, but has no meaning without running Java."""
+class _Reading(NamedTuple):
+    spec: Spec
+    refusals: list[Diagnostic]  # one for each JavaMOP property that was left out
+
+    def whole(self) -> Spec:
+        if self.refusals:
+            raise SpecError(self.refusals)
+        return self.spec
 
 
 def is_spec(argument: str) -> bool:
@@ -37,14 +44,18 @@ def load_spec(source: str | os.PathLike[str]) -> Spec:
     name = os.fspath(source)
     if isinstance(source, str) and name.startswith(_BUILTIN):
         return _load_builtin(name)
-    return _load_folder(name) if os.path.isdir(name) else _load_file(name, name)
+    return _load_folder(name) if os.path.isdir(name) else _load_file(name, name).whole()
 
 
 def parse_spec(text: str, name: str = "<spec>") -> Spec:
     """The properties in a spec's text. Raises SpecError with every mistake that was found."""
+    _check_size(name, len(text.encode("utf-8", "replace")))
+    return _read(text, name).whole()
+
+
+def _read(text: str, name: str) -> _Reading:
     from mopcli.spec.source import Source
 
-    _check_size(name, len(text.encode("utf-8", "replace")))
     source = Source(name, text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n"))
     if _is_javamop(source.text, name):
         from mopcli.spec.javamop import read_properties
@@ -53,7 +64,7 @@ def parse_spec(text: str, name: str = "<spec>") -> Spec:
     properties = read_properties(source)
     if source.error_count:
         raise source.failure()
-    return Spec(name, properties, tuple(source.diagnostics))
+    return _Reading(Spec(name, properties, tuple(source.diagnostics)), source.refusals)
 
 
 def _is_javamop(text: str, name: str) -> bool:
@@ -80,17 +91,17 @@ def _load_builtin(name: str) -> Spec:
         guess = closest(wanted, names)
         hint = f"did you mean {_BUILTIN}{guess}?" if guess else f"there are {listed(names)}"
         raise MopError(f"there is no built-in spec named `{wanted}`; {hint}")
-    return _load_file(str(_BUILTIN_FOLDER / f"{wanted}.mop"), name)
+    return _load_file(str(_BUILTIN_FOLDER / f"{wanted}.mop"), name).whole()
 
 
-def _load_file(path: str, name: str) -> Spec:
+def _load_file(path: str, name: str) -> _Reading:
     try:
         with open(path, "rb") as file:
             data = file.read(MAX_BYTES + 1)
     except (OSError, ValueError) as error:
         raise MopError(f"cannot read the spec {name}: {getattr(error, 'strerror', None) or error}") from None
     _check_size(name, len(data))
-    return parse_spec(_decoded(data, name), name)
+    return _read(_decoded(data, name), name)
 
 
 def _decoded(data: bytes, name: str) -> str:
@@ -118,11 +129,12 @@ def _load_folder(folder: str) -> Spec:
     refusals: list[Diagnostic] = []
     for path in _spec_files(folder):
         try:
-            specs.append(_load_file(path, path))
-        except UnsupportedSpecError as error:
-            refusals += error.diagnostics
+            spec, refused = _load_file(path, path)
         except SpecError as error:
             errors += error.diagnostics
+        else:
+            specs += [spec] if spec.properties else []
+            refusals += refused
     if errors or (refusals and not specs):
         raise SpecError(errors or refusals)
     if not specs:

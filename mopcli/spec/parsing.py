@@ -1,11 +1,10 @@
 """Runs a parser over a spec, and puts what stops it into plain words."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from lark import Lark, Token
+from lark import Lark, TextSlice, Token
 from lark.exceptions import UnexpectedCharacters, UnexpectedToken
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 
@@ -29,6 +28,17 @@ _DESCRIPTIONS = {
     "_ALIAS": "`alias NAME = STATE, ...`",
     "_LAMBDA": "`Λ`",
     _END: "the end",
+    # JavaMOP's
+    "TITLE": "the name of a spec",
+    "_PREAMBLE": "an import",
+    "EVENT": "an event",
+    "LOGIC": "a logic such as `ere :`",
+    "RAW": "a logic such as `ere :`",
+    "FORMULA": "a formula",
+    "CATEGORY": "a category",
+    "IDENTIFIER": "a name",
+    "CHARACTER": "Java code",
+    "SYMBOL": "Java code",
 }
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _FOUND = re.compile(r'"[^"\n]*"|\.?\w[\w.]*(?:-\w+)*|[-=<>&|]{1,3}|/\*|\S')
@@ -49,15 +59,13 @@ def parse(
     source: Source, parser: Lark, start: str, advise: Callable[[Stop], str], span: tuple[int, int] | None = None
 ) -> Node:
     """The tree for the source, or for a span of it. `advise` may add a hint to a syntax error."""
-    from lark import TextSlice
-
     begin, end = span or (0, len(source.text))
-    run = parser.parse_interactive(TextSlice(_marks_as_letters(source.text), begin, end), start)
+    run = parser.parse_interactive(TextSlice(source.for_lexer, begin, end), start)
     before: list[Token] = []
     try:
-        for token in run.iter_parse():
-            token.value = source.text[token.start_pos : token.end_pos]
-            before.append(token)
+        for token in run.lexer_thread.lex(run.parser_state):
+            before.append(token.update(value=source.text[token.start_pos : token.end_pos]))
+            run.feed_token(before[-1])
         tree: Node = run.feed_eof()
     except (UnexpectedCharacters, UnexpectedToken) as error:
         ended = isinstance(error, UnexpectedToken) and error.token.type == _END
@@ -71,12 +79,6 @@ def parse(
         advice = advise(stop)
         raise source.fatal(found, _complaint(stop), advice or _guess(stop), _unclosed(stop)) from None
     return tree
-
-
-def _marks_as_letters(text: str) -> str:
-    """Many scripts need combining marks in every word, but `\\w` does not match them, so the lexer sees a letter."""
-    marks = () if text.isascii() else (char for char in set(text) if unicodedata.category(char) in ("Mn", "Mc"))
-    return text.translate(dict.fromkeys(map(ord, marks), "ª"))
 
 
 def _expected(parser: Lark, start: str, before: Sequence[Token]) -> frozenset[str]:
@@ -103,6 +105,8 @@ def _choices(expected: frozenset[str]) -> list[str]:
     """What could have come, with whole families of terminals named at once."""
     if {"NUMBER", "WORD"} <= expected:
         return ["a value: a number, a string, a path such as `.name` or a variable", *["`)`"] * (")" in expected)]
+    if "CHARACTER" in expected:
+        expected -= {"IDENTIFIER", "STRING", ":", "("}
     if {"NAME", "true"} <= expected:
         return ["an event", "`(`", "an operator such as `not`"]
     families = ["an operator"] if "%" in expected or "and" in expected else []
@@ -129,7 +133,7 @@ def _unclosed(stop: Stop) -> str:
             return f'the string on line {token.line} runs on to line {token.end_line}: is its closing `"` missing?'
         if token in _CLOSERS:
             opened.append(token)
-        elif token in _CLOSERS.values():
+        elif opened and token == _CLOSERS[opened[-1]]:
             opened.pop()
     if opened and _CLOSERS[opened[-1]] in stop.expected and stop.found in ("", ")", "]", "}", "property", "report"):
         return f"the `{opened[-1]}` on line {opened[-1].line} is not closed"

@@ -31,8 +31,15 @@ from mopcli.spec.source import Node, Source, deeper_than, first_token, nodes, to
 # The logics, pickle and `==` each recurse a few frames for a level, and Python allows 1,000.
 MAX_DEPTH = 100
 MAX_REPEATS = 100_000
+MAX_NODES = 100_000  # in a formula that grows as it is translated
 
 FAIL = "fail"
+
+
+def check_depth(source: Source, logic: Node) -> None:
+    if deeper_than(logic, MAX_DEPTH + 1):
+        complaint = f"this {logic.data} is nested more than {MAX_DEPTH} deep, which is the limit"
+        raise source.fatal(first_token(logic), complaint)
 
 
 @dataclass(frozen=True)
@@ -43,10 +50,7 @@ class LogicReader:
     def read(self, node: Node) -> Logic:
         """The logic of an `fsm`, `ere`, `cfg`, `ltl`, `ptltl` or `ptcaret` node."""
         kind = str(node.data)
-        if deeper_than(node, MAX_DEPTH + 1):
-            raise self.source.fatal(
-                first_token(node), f"this {kind} is nested more than {MAX_DEPTH} deep, which is the limit"
-            )
+        check_depth(self.source, node)
         match kind:
             case "fsm":
                 return self._fsm(node)

@@ -9,7 +9,7 @@ from lark import Token
 
 from mopcli.expr.syntax import Expression, Operation, Variable
 from mopcli.logics.syntax import Logic, Suffix
-from mopcli.spec.compiling import category_names, check_parameter_count, compiled
+from mopcli.spec.compiling import category_names, check_parameter_count, compiled, warn_of_unbound
 from mopcli.spec.messages import placeholders
 from mopcli.spec.model import Action, Argument, Declaration, Property, Report, Settings
 from mopcli.spec.read_expression import ExpressionReader, read_path, read_string
@@ -65,14 +65,7 @@ class PropertyReader:
                 f"property `{draft.name}` checks nothing",
                 "give it a logic such as `ere { ... }`, a `report if ...` or a `verdict`",
             )
-        bound = {argument.parameter for event in draft.declarations for argument in event.arguments}
-        for name, token in self.parameters.items():
-            if name not in bound and draft.instances != "any":
-                self.source.warn(
-                    token,
-                    f"no event binds the parameter `{name}`, so `{draft.name}` can never report anything",
-                    f"add `{name}` to an event, or remove it",
-                )
+        warn_of_unbound(self.source, draft, self.parameters)
 
     def _only(self, kind: str, complaint: str, hint: str = "") -> Node | None:
         for extra in nodes(self.node, kind)[1:]:

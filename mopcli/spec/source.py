@@ -1,6 +1,9 @@
 """A spec's text, and the mistakes found in it so far."""
 
+import unicodedata
 from collections.abc import Collection, Iterable
+from functools import cached_property
+from itertools import islice
 from typing import TypeAlias
 
 from lark import Token, Tree
@@ -21,7 +24,15 @@ class Source:
         self.text = text
         self.diagnostics: list[Diagnostic] = []
         self.error_count = 0
+        self.refusals: list[Diagnostic] = []
+        """Why properties were left out that are valid in JavaMOP, but cannot be checked here."""
         self._lines = text.split("\n")
+
+    @cached_property
+    def for_lexer(self) -> str:
+        """Many scripts need combining marks in every word, but `\\w` does not match them, so the lexer sees letters."""
+        marks = (char for char in set(self.text) if unicodedata.category(char) in ("Mn", "Mc"))
+        return self.text if self.text.isascii() else self.text.translate(dict.fromkeys(map(ord, marks), "ª"))
 
     def locate(self, token: Token) -> Location:
         line, column = token.line or 1, token.column or 1
@@ -36,8 +47,11 @@ class Source:
         self._add("error", token, message, hints)
         self.error_count += 1
         if self.error_count == MAX_ERRORS:
-            self._add("note", token, f"stopped reading after {MAX_ERRORS} errors", ())
+            self._add("error", token, f"stopped reading after {MAX_ERRORS} errors", ())
             raise self.failure()
+
+    def refuse(self, token: Token, message: str, *hints: str) -> None:
+        self.refusals.append(Diagnostic(self.locate(token), message, "error", hints))
 
     def warn(self, token: Token, message: str, *hints: str) -> None:
         self._add("warning", token, message, hints)
@@ -78,7 +92,6 @@ class Source:
 def closest(word: str, choices: Collection[str]) -> str | None:
     """The choice that `word` may be a misspelling of."""
     from difflib import get_close_matches
-    from itertools import islice
 
     # Comparing takes quadratic time, so a generated spec with endless names gets no guess.
     folded = {choice.casefold(): choice for choice in islice(choices, 1000) if len(choice) < 100}
