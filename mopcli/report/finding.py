@@ -1,6 +1,8 @@
 """One finding in words and lines: what the text report shows, and the CI formats quote."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 
 from mopcli.report.page import SEVERITY_STYLES, Line, Span, clipped, paragraph, table
 from mopcli.results import Finding, Step
@@ -20,6 +22,13 @@ def pairs(values: Mapping[str, str]) -> str:
 def place(finding: Finding) -> str:
     """`trace.jsonl:5`, or only the file if no event led to the finding."""
     return f"{finding.file}:{finding.line}" if finding.line else finding.file
+
+
+def relative_path(file: str) -> str:
+    """A trace's name from the working directory, which CI systems take for the root of the repository."""
+    with suppress(ValueError):  # on another drive
+        file = os.path.relpath(file) if os.path.isabs(file) else os.path.normpath(file)
+    return file.replace(os.sep, "/")
 
 
 def subject(finding: Finding) -> str:

@@ -7,14 +7,16 @@ own, which decode to the value itself.
 
 import json
 import re
+from contextlib import suppress
 from typing import Any
+
+import orjson
 
 # GitHub's `##[`, and its relatives `##vso[` (Azure) and `##teamcity[`.
 _BRACKET_COMMAND = re.compile(r"(##(?:vso|teamcity)?)\[", re.IGNORECASE)
 _COLON_COMMAND = re.compile(r"^([^\S\n]*):(?=:)", re.MULTILINE)
 _NOT_PLAIN_ASCII = re.compile(r"[^ -~]")
 _XML_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"})
-_encode_json = json.JSONEncoder(check_circular=False).encode
 
 
 def visible(text: str) -> str:
@@ -42,6 +44,14 @@ def inert(lines: str) -> str:
 def json_text(value: Any) -> str:
     """One line of JSON in printable ASCII, so that no encoding, terminal or runner can change its meaning."""
     return _disarm(_encode_json(value), bracket="\\u005b", colon="\\u003a")
+
+
+def _encode_json(value: Any) -> str:
+    with suppress(TypeError):  # a lone surrogate
+        text = orjson.dumps(value).decode()
+        if text.isascii() and "\x7f" not in text:
+            return text
+    return json.dumps(value, separators=(",", ":"))  # several times slower, but escapes the rest
 
 
 def xml_text(text: str) -> str:

@@ -6,7 +6,7 @@ from typing import TextIO
 from mopcli.report.finding import details, headline, pairs, step_table
 from mopcli.report.page import Line, Page, paragraph, table
 from mopcli.report.summary import by_property, outcome, tally
-from mopcli.results import Finding, Result, Slice, Slicing, Verdict
+from mopcli.results import Finding, Result, Slice, Slicing
 from mopcli.spec.model import Property
 from mopcli.wording import counted, instance_name
 
@@ -24,9 +24,8 @@ def write(result: Result, properties: Sequence[Property], out: TextIO, *, max_fi
     if known:
         page.lines([*map(headline, known[:limit]), ()])
         page.lines(_not_shown(known[limit:], page.width))
-    if result.verdicts is not None:
-        page.lines(_verdicts(result.verdicts, several_files=len(result.files) > 1))
-    page.lines(_summary(result))
+    page.lines(verdict_lines(result))
+    page.lines(summary_lines(result))
 
 
 def _new_findings(result: Result, findings: Sequence[Finding], width: int | None) -> Iterator[Line]:
@@ -44,11 +43,15 @@ def _not_shown(findings: Sequence[Finding], width: int | None) -> Iterator[Line]
         yield ()
 
 
-def _verdicts(verdicts: Sequence[Verdict], several_files: bool) -> Iterator[Line]:
-    if verdicts:
+def verdict_lines(result: Result) -> Iterator[Line]:
+    """Where each instance stands at the end, if that was asked for."""
+    if result.verdicts is None:
+        return
+    if result.verdicts:
+        several_files = len(result.files) > 1
         rows = [
             (instance_name(verdict.property, verdict.instance), verdict.category, verdict.file * several_files)
-            for verdict in verdicts
+            for verdict in result.verdicts
         ]
         yield from table(("instance", "verdict at the end", "trace" * several_files), rows)
     else:
@@ -56,7 +59,8 @@ def _verdicts(verdicts: Sequence[Verdict], several_files: bool) -> Iterator[Line
     yield ()
 
 
-def _summary(result: Result) -> Iterator[Line]:
+def summary_lines(result: Result) -> Iterator[Line]:
+    """A row for each property, and the outcome."""
     findings = by_property(result)
     rows = []
     for summary in result.properties:
