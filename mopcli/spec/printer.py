@@ -42,11 +42,11 @@ def _settings(settings: Settings) -> Iterator[str]:
 def _property(one: Property) -> str:
     sections = [
         [_description(one.description)] if one.description else [],
-        [f"var {name} = {_expression(value)}" for name, value in one.variables],
+        [f"var {name} = {expression_text(value)}" for name, value in one.variables],
         [_declaration(event) for event in one.declarations],
         [f"instances {one.instances}"] if one.instances != "full" else [],
         [_logic(one.logic)] if one.logic else [],
-        [f"verdict {_expression(one.verdict)}"] if one.verdict else [],
+        [f"verdict {expression_text(one.verdict)}"] if one.verdict else [],
         [_report(report) for report in one.reports if not report.default],
     ]
     body = "\n\n".join(_indented(lines) for lines in sections if lines)
@@ -76,8 +76,8 @@ def _declaration(event: Declaration) -> str:
         event.creation and "creation",
         f"event {event.name}({arguments})" if arguments else f"event {event.name}",
         event.at_end and "at end",
-        event.when and f"when {_expression(event.when)}",
-        event.guard and f"if {_expression(event.guard)}",
+        event.when and f"when {expression_text(event.when)}",
+        event.guard and f"if {expression_text(event.guard)}",
         event.retires and f"retires {', '.join(event.retires)}",
         event.actions and f"{{ {'; '.join(map(_action, event.actions))} }}",
     )
@@ -90,15 +90,15 @@ def _clauses(*clauses: object) -> str:
 def _action(action: Action) -> str:
     match action.value:
         case Operation("+" | "-" as sign, (Variable(name), amount)) if name == action.variable:
-            return f"{name} {sign}= {_expression(amount)}"
-    return f"{action.variable} = {_expression(action.value)}"
+            return f"{name} {sign}= {expression_text(amount)}"
+    return f"{action.variable} = {expression_text(action.value)}"
 
 
 def _report(report: Report) -> str:
     return _clauses(
         "report",
         ", ".join(report.categories),
-        report.condition and f"if {_expression(report.condition)}",
+        report.condition and f"if {expression_text(report.condition)}",
         report.at_end and "at end",
         report.deadline is not None and f"for {duration(report.deadline)}",
         report.reset and "then reset",
@@ -111,7 +111,7 @@ def _bracketed(text: str, level: int, required: int) -> str:
     return f"({text})" if level < required else text
 
 
-def _expression(expression: Expression, required: int = 0) -> str:
+def expression_text(expression: Expression, required: int = 0) -> str:
     match expression:
         case Constant(value):
             return _constant(value)
@@ -120,12 +120,12 @@ def _expression(expression: Expression, required: int = 0) -> str:
         case Path() | Line():
             return str(expression)
         case Matches(subject, pattern):
-            return _bracketed(f"{_expression(subject, _COMPARISON + 1)} matches /{pattern}/", _COMPARISON, required)
+            return _bracketed(f"{expression_text(subject, _COMPARISON + 1)} matches /{pattern}/", _COMPARISON, required)
     operator = expression.operator
     level = _EXPRESSION_LEVELS.get(operator, _COMPARISON)
     chains = level > _COMPARISON or operator == "not"
-    first = _expression(expression.operands[0], level if chains else level + 1)
-    rest = [_expression(operand, level + 1) for operand in expression.operands[1:]]
+    first = expression_text(expression.operands[0], level if chains else level + 1)
+    rest = [expression_text(operand, level + 1) for operand in expression.operands[1:]]
     forms = {"not": f"not {first}", "negate": f"-{first}", "exists": f"{first} exists"}
     text = f"{first} in ({', '.join(rest)})" if operator == "in" else f" {operator} ".join([first, *rest])
     return _bracketed(forms.get(operator, text), level, required)
