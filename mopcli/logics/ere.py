@@ -14,7 +14,7 @@ from mopcli.logics.automata import TableMonitor, distances, event_columns, explo
 from mopcli.logics.phrases import LanguageMonitor
 from mopcli.logics.syntax import Pattern
 
-_MAX_WORK = 5_000_000  # alternatives handled; a few states can be as costly as very many
+_MAX_WORK = 2_000_000  # alternatives handled; a few states can be as costly as very many
 
 
 class PatternMonitor(TableMonitor, LanguageMonitor[int]):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from mopcli.logics.syntax import PAST_OPERATORS, Formula, FormulaOperator
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Gate:
     """A subformula. Its operands are the numbers of earlier gates."""
 
@@ -15,6 +15,17 @@ class Gate:
     operands: tuple[int, ...]
     bit: int  # its place in the memory, or 0 if it is not a past operator
     reads: int  # the bits of this gate and of all below it
+    reads_now: int  # those of them that its value at one event depends on
+
+    def value(self, event: str, operands: Sequence[bool | None], memory: int | None) -> bool | None:
+        """Its value at this event: None if that depends on the future, or on a memory that is not given."""
+        if self.operator == "event":
+            return self.formula.event == event
+        return _value(self.operator, operands, None if memory is None else bool(memory & self.bit))
+
+    def stored(self, value: bool | None) -> int:
+        """What it adds to the next memory, given the value that it keeps: for `previously`, its operand's."""
+        return self.bit if bool(value) != (self.operator == "historically") else 0
 
 
 class Circuit:
@@ -32,6 +43,19 @@ class Circuit:
         self.events = {gate.formula.event for gate in self.gates if gate.operator == "event"}
         self.abstract_bits = sum(gate.bit for gate in self.gates if gate.formula.abstract)
         self.all_abstract = self.abstract_bits == self.gates[self.root].reads
+        self.kept = [
+            (gate, gate.operands[0] if gate.operator == "previously" else number)
+            for number, gate in enumerate(self.gates)
+            if gate.bit
+        ]
+        """Each past operator, and the gate whose value it keeps."""
+        # A return can unsettle an abstract operator, and restores only the abstract bits below it.
+        self._settling = sum(
+            gate.bit
+            for gate in self.gates
+            if gate.operator in ("once", "historically") and gate.reads != gate.bit
+            if self.all_abstract or not gate.formula.abstract
+        )
 
     def _add(self, formula: Formula) -> int:
         operands = tuple(map(self._add, formula.operands))
@@ -39,46 +63,36 @@ class Circuit:
             (formula.operator, formula.event, formula.abstract, operands), len(self.gates)
         )
         if number == len(self.gates):
-            bit = reads = (formula.operator in PAST_OPERATORS) << self._bits
+            bit = reads = reads_now = (formula.operator in PAST_OPERATORS) << self._bits
             self._bits += bool(bit)
             for operand in operands:
                 reads |= self.gates[operand].reads
-            self.gates.append(Gate(formula, formula.operator, operands, bit, reads))
+                if formula.operator not in ("previously", "then"):
+                    reads_now |= self.gates[operand].reads_now
+            self.gates.append(Gate(formula, formula.operator, operands, bit, reads, reads_now))
         return number
 
     def values(self, memory: int | None, event: str) -> list[bool | None]:
-        """The value of each gate at this event: None if it depends on the future, or on a memory that is not given."""
+        """The value of each gate at this event."""
         values: list[bool | None] = []
         for gate in self.gates:
-            if gate.operator == "event":
-                values.append(gate.formula.event == event)
-            else:
-                remembered = None if memory is None else bool(memory & gate.bit)
-                values.append(_value(gate.operator, [values[operand] for operand in gate.operands], remembered))
+            values.append(gate.value(event, [values[operand] for operand in gate.operands], memory))
         return values
 
     def remember(self, values: Sequence[bool | None]) -> int:
         """The memory after an event at which the gates had these values."""
-        memory = 0
-        for gate, value in zip(self.gates, values, strict=True):
-            kept = values[gate.operands[0]] if gate.operator == "previously" else value
-            if bool(kept) != (gate.operator == "historically"):
-                memory |= gate.bit
-        return memory
+        return sum(gate.stored(values[source]) for gate, source in self.kept)
 
     def forget(self, memory: int) -> int:
         """Clear the bits that only matter to a `once` or `historically` that is settled for good."""
+        settled = memory & self._settling
+        if not settled:
+            return memory
         needed = {self.root}
-        kept = 0
         for number in range(self.root, -1, -1):
-            if number in needed:
-                gate = self.gates[number]
-                kept |= gate.bit
-                settled = gate.operator in ("once", "historically") and memory & gate.bit
-                # A return can unsettle an abstract operator, and restores only the abstract bits below it.
-                if not settled or (gate.formula.abstract and not self.all_abstract):
-                    needed.update(gate.operands)
-        return memory & kept
+            if number in needed and not self.gates[number].bit & settled:
+                needed.update(self.gates[number].operands)
+        return memory & sum(self.gates[number].bit for number in needed)
 
 
 def _not(value: bool | None) -> bool | None:

@@ -7,15 +7,17 @@ the promise of `eventually p`. A state is such a function, with the memory of th
 from functools import cache, reduce
 from itertools import repeat
 
-from mopcli.logics.automata import TableMonitor, distances, event_columns, explore, minimise
+from mopcli.logics.automata import TableMonitor, distances, event_columns, explore, minimise, too_large
 from mopcli.logics.diagrams import FALSE, TRUE, Diagrams
-from mopcli.logics.formulas import Circuit, render
+from mopcli.logics.formulas import Circuit, Gate, render
 from mopcli.logics.phrases import expected, only, too_late
 from mopcli.logics.reasons import because, reasons
 from mopcli.logics.syntax import Formula
 from mopcli.wording import listed
 
 _State = tuple[int, int]  # a diagram over promises, and a memory
+_MAX_WORK = 8_000_000  # table cells worked out, for states and for their parts
+_TRUTH = {TRUE: True, FALSE: False}
 _MOST_HISTORIES = 64  # a state that stands for more unminimised ones than this is explained by its events alone
 
 
@@ -86,8 +88,8 @@ class _Progression:
         self._kept_by_ending.append(_holds_when_empty(gates[circuit.root].formula))
         self._bits_read = [0, 0]  # for each diagram node
         self._rows: dict[_State, tuple[int, ...]] = {}
-        self._values = cache(self._values_at_each_event)
-        self._memories = cache(self._memories_after_each_event)
+        self._stored = cache(self._store_at_each_event)
+        self._forget = cache(circuit.forget)
         self._unfolded = cache(self._unfold_at_each_event)
         self.initial = self._diagrams.variable(self._whole), 0
 
@@ -98,7 +100,12 @@ class _Progression:
         row = self._row(*state)
         if not self._reads(state[0]):
             return list(zip(row, repeat(0)))
-        return [(node, memory & self._reads(node)) for node, memory in zip(row, self._memories(state[1]), strict=True)]
+        bits = (
+            self._stored(gate, source, state[1] & self._circuit.gates[source].reads_now)
+            for gate, source in self._circuit.kept
+        )
+        memories = map(self._forget, map(sum, zip(*bits, strict=True)))
+        return [(node, memory and memory & self._reads(node)) for node, memory in zip(row, memories, strict=True)]
 
     def _reads(self, node: int) -> int:
         """The bits of the memory that matter to a diagram."""
@@ -109,11 +116,8 @@ class _Progression:
             reads.append(self._circuit.gates[self._subjects[promise]].reads | reads[low] | reads[high])
         return reads[node]
 
-    def _values_at_each_event(self, memory: int) -> list[list[bool | None]]:
-        return [self._circuit.values(memory, event) for event in self._events]
-
-    def _memories_after_each_event(self, memory: int) -> list[int]:
-        return [self._circuit.forget(self._circuit.remember(values)) for values in self._values(memory)]
+    def _store_at_each_event(self, gate: Gate, source: int, memory: int) -> list[int]:
+        return [gate.stored(node == TRUE) for node in self._unfold(source, memory)]
 
     def _row(self, node: int, memory: int) -> tuple[int, ...]:
         """What a diagram becomes at each event, as each of its promises falls due."""
@@ -121,22 +125,26 @@ class _Progression:
             return (node,) * len(self._events)
         key = node, memory and memory & self._reads(node)
         if key not in self._rows:
+            if len(self._rows) * len(self._events) > _MAX_WORK:
+                raise too_large(certain=False)
             promise, low, high = self._diagrams.nodes[node]
             due = self._unfold(self._subjects[promise], memory)
             self._rows[key] = tuple(map(self._diagrams.choose, due, self._row(high, memory), self._row(low, memory)))
         return self._rows[key]
 
     def _unfold(self, number: int, memory: int) -> tuple[int, ...]:
-        return self._unfolded(number, memory & self._circuit.gates[number].reads)
+        return self._unfolded(number, memory & self._circuit.gates[number].reads_now)
 
     def _unfold_at_each_event(self, number: int, memory: int) -> tuple[int, ...]:
-        known = [values[number] for values in self._values(memory)]
-        if None not in known:
-            return tuple(TRUE if value else FALSE for value in known)
-        operands = [self._unfold(operand, memory) for operand in self._circuit.gates[number].operands]
-        return tuple(self._combine(number, now) for now in zip(*operands, strict=True))
+        gate = self._circuit.gates[number]
+        operands = [self._unfold(operand, memory) for operand in gate.operands]
+        columns = zip(self._events, *operands, strict=True)
+        if gate.operands and not gate.bit:
+            return tuple(self._combine(number, now) for _, *now in columns)
+        values = (gate.value(event, [node == TRUE for node in now], memory) for event, *now in columns)
+        return tuple(TRUE if value else FALSE for value in values)
 
-    def _combine(self, number: int, now: tuple[int, ...]) -> int:
+    def _combine(self, number: int, now: list[int]) -> int:
         """What a gate asks of the next event, given what its operands do."""
         diagrams = self._diagrams
         promise = diagrams.variable(number)
@@ -168,8 +176,7 @@ class _Progression:
     def broken(self, state: _State, column: int) -> list[str]:
         """Facts about the past that made the event in this column break a promise."""
         node, memory = state
-        decided = {TRUE: True, FALSE: False}
-        values = [decided.get(self._unfold(number, memory)[column]) for number in range(self._whole)]
+        values = [_TRUTH.get(self._unfold(number, memory)[column]) for number in range(self._whole)]
         subjects = (self._subjects[promise] for promise in self._diagrams.required(node))
         facts = (fact for n in subjects if values[n] is False for fact in reasons(self._circuit, values, n))
         return list(dict.fromkeys(facts))

@@ -84,7 +84,7 @@ def test_cfg(grammar, random):
     long = ()
     while len(long) < 9 and (possible := monitor.possible(run(monitor, long))):
         long += (random.choice(possible),)
-    for word in [*all_words("ab", 3), *(long[:size] + (last,) for size in range(3, len(long)) for last in "ab")]:
+    for word in [*all_words("ab", 3), *((*long[:size], last) for size in range(3, len(long)) for last in "ab")]:
         assert monitor.category(run(monitor, word)) == grammar_category(grammar, word)
 
 
