@@ -1,0 +1,144 @@
+"""The events of a block of records, for every property at once."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, lru_cache
+
+from mopcli.events import LINE_SHIFT, TICK, Event
+from mopcli.expr.syntax import Path
+from mopcli.spec.model import Property
+from mopcli.trace.block import Block, unpack
+from mopcli.trace.extract import Extractor, View, compile_test
+from mopcli.trace.ledger import Notes
+from mopcli.trace.loop import compile_loop
+from mopcli.trace.options import ReadOptions, RecordLimitError
+from mopcli.trace.rules import Rule, names_by_field, rules_of
+from mopcli.trace.survey import survey
+
+Finder = Callable[[int], str]
+"""Gives the text of the record that a property's event at a position came from."""
+
+
+@dataclass
+class Batch:
+    events: list[list[Event]]
+    """A list for each property."""
+    consumed: int = 0
+    """The raw bytes used since the batch before."""
+    finders: Sequence[Finder] = field(default=(), repr=False, compare=False)
+
+    def text(self, position: int, index: int | None = None) -> str:
+        """The record's own text, if texts were asked for.
+
+        Each property counts its own events along a line, so where records share one, give the property's `index`.
+        """
+        for number in range(len(self.events)) if index is None else (index,):
+            events = self.events[number]
+            at = bisect_left(events, (position, TICK + 1))
+            if at < len(events) and events[at][0] == position:
+                return self.finders[number](position)
+        raise KeyError(position)
+
+
+@dataclass(frozen=True)
+class Compiled:
+    rules: tuple[Rule, ...]
+    test: Callable[[int], Callable[[View], bool]]
+    loop: Callable[..., int]
+
+
+@lru_cache(maxsize=1024)
+def compiled(rule: Property, options: ReadOptions, spelling: str) -> Compiled:
+    """`spelling` tells apart properties that differ only as `1` does from `true`, which Python finds equal."""
+    rules = rules_of(rule, options)
+    return Compiled(rules, cache(lambda number: compile_test(rules[number].condition)), compile_loop(rule, rules))
+
+
+class PropertyReader:
+    """Gives one property its events from the blocks of one file."""
+
+    def __init__(self, rule: Property, options: ReadOptions, notes: Notes) -> None:
+        self.code = compiled(rule, options, repr([declaration.when for declaration in rule.declarations]))
+        self.extractor = Extractor(rule, self.code.rules, self.code.test, notes)
+        self.nesting = rule.settings.records
+        self._notes = notes
+        self._next = 0  # the position after that of the last event from a crowded block
+
+    def read(self, block: Block) -> tuple[list[Event], Finder]:
+        events: list[Event] = []
+        places, extractor, ticks = block.places, self.extractor, 0
+
+        def odd(position: int) -> None:
+            nonlocal ticks
+            while events and events[-1][0] >= position and events[-1][1] != TICK:
+                events.pop()
+            found = extractor.events(block, _index(places, position), position)
+            ticks += bool(found) and found[0][1] == TICK
+            events.extend(found)
+
+        def ignored(position: int) -> None:
+            index = _index(places, position)
+            extractor.near_misses.check(block.records[index], block.lines[index])
+
+        quick_ticks = self.code.loop(block, events, extractor, odd, ignored)
+        ledger, owner = self._notes.ledger, self._notes.owner or 0
+        if count := len(events) - ticks - quick_ticks:
+            ledger.events[owner] += count
+        if extractor.clock is not None:
+            ledger.timed.add(owner)
+        if not block.crowded:
+            return events, lambda position: block.text(_index(places, position >> LINE_SHIFT << LINE_SHIFT))
+        placed = self._along_lines(events, block.lines)
+        return placed, lambda position: block.text(events[bisect_left(placed, (position, TICK + 1))][0] >> LINE_SHIFT)
+
+    def _along_lines(self, events: list[Event], lines: Sequence[int]) -> list[Event]:
+        """Replaces positions that count records by ones that count the events of each line."""
+        placed: list[Event] = []
+        position = self._next
+        for place, kind, key, data in events:
+            if (start := lines[place >> LINE_SHIFT] << LINE_SHIFT) > position:
+                position = start
+            placed.append((position, kind, key, data))
+            position += kind != TICK
+        if placed and position >> LINE_SHIFT > lines[-1]:
+            raise RecordLimitError(lines[-1], f"is on a line with more than the limit of {1 << LINE_SHIFT:,} events")
+        self._next = position
+        return placed
+
+
+def _index(places: Sequence[int], position: int) -> int:
+    return places.index(position) if isinstance(places, range) else bisect_left(places, position)
+
+
+class Batcher:
+    """Turns the blocks of one file into batches, and keeps the ledger's counts."""
+
+    def __init__(self, properties: Sequence[Property], options: ReadOptions, notes: Notes, texts: bool = False) -> None:
+        self.readers = [PropertyReader(rule, options, replace(notes, owner=at)) for at, rule in enumerate(properties)]
+        self._notes = notes
+        self._texts = texts
+
+    def views(self, block: Block) -> dict[Path | None, Block]:
+        """The block under each `records` setting."""
+        nestings = dict.fromkeys(reader.nesting for reader in self.readers)
+        return {path: unpack(block, path, self._notes) if path else block for path in nestings}
+
+    def batch(self, block: Block) -> Batch:
+        views = self.views(block)
+        results = [reader.read(views[reader.nesting]) for reader in self.readers]
+        self.account(block, views)
+        return Batch([events for events, _ in results], 0, [finder for _, finder in results] if self._texts else ())
+
+    def account(self, block: Block, views: dict[Path | None, Block]) -> None:
+        ledger = self._notes.ledger
+        ledger.records += len(block.records)
+        if block.records:
+            ledger.last_position = block.lines[-1] << LINE_SHIFT
+        if ledger.matched:
+            ledger.seen.clear()
+            return
+        for path, view in {None: block, **views}.items():
+            rules = tuple(rule for reader in self.readers if reader.nesting == path for rule in reader.code.rules)
+            naming = [field for field, names in names_by_field(rules).items() if names]
+            survey(ledger, view, naming, f" in {path}" if path else "")

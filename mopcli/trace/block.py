@@ -1,0 +1,123 @@
+"""Records in blocks: what every format gives, and every extractor takes."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+from mopcli.events import LINE_SHIFT
+from mopcli.expr.syntax import Path
+from mopcli.expr.values import text_of
+from mopcli.trace.fields import Record, elements, near_key
+from mopcli.trace.ledger import Notes, Trouble, excerpt
+
+PLAIN: Record = {}
+"""The record of every line of plain text. Only a `when` that reads `line` can match it."""
+
+
+@dataclass
+class Block:
+    records: list[Record]
+    lines: Sequence[int]
+    """The line on which each record starts."""
+    read_texts: Callable[[], Sequence[str]]
+    crowded: bool = False
+    """Whether a record may share its line with another, in this block or the next."""
+    redecode: Callable[["Block", int], Record] | None = None
+    """Decodes a record exactly, if the quick decoder may have rounded its numbers."""
+    read_text: Callable[[int], str] | None = None
+    """A cheaper way to the text of one record than through all of them."""
+
+    @cached_property
+    def texts(self) -> Sequence[str]:
+        return self.read_texts()
+
+    def text(self, index: int) -> str:
+        return self.read_text(index) if self.read_text else self.texts[index]
+
+    def exact(self, index: int) -> Record:
+        record = self.records[index]
+        return self.redecode(self, index) if self.redecode and record is not PLAIN else record
+
+    @cached_property
+    def places(self) -> Sequence[int]:
+        """An increasing position for each record: the true one, unless the block is crowded."""
+        lines = range(len(self.records)) if self.crowded else self.lines
+        if isinstance(lines, range):
+            return range(lines.start << LINE_SHIFT, lines.stop << LINE_SHIFT, 1 << LINE_SHIFT)
+        return [line << LINE_SHIFT for line in lines]
+
+
+class BlockBuilder:
+    """Gathers a block one record at a time."""
+
+    def __init__(self) -> None:
+        self.records: list[Record] = []
+        self.lines: list[int] = []
+        self.texts: list[str] = []
+
+    def add(self, record: Record, line: int, text: str) -> None:
+        self.records.append(record)
+        self.lines.append(line)
+        self.texts.append(text)
+
+    def add_text(self, line: int, text: str) -> None:
+        """Adds a line of plain text. Each state of a line that was redrawn after a CR is a record."""
+        for part in text.split("\r"):
+            if part.strip():
+                self.add(PLAIN, line, part)
+
+    def take(self, *, crowded: bool = False) -> Block:
+        """The records added since the last block was taken."""
+        records, lines, texts = self.records, self.lines, self.texts
+        self.records, self.lines, self.texts = [], [], []
+        return Block(records, lines, lambda: texts, crowded or len(set(lines)) < len(lines))
+
+
+def unpack(block: Block, path: Path, notes: Notes) -> Block:
+    """The records that are nested in those of a block. Each has the line of the record that holds it."""
+    steps = path.steps[1:] if path.steps[:1] == (None,) else path.steps  # an outermost array is already unpacked
+
+    def members(record: Record) -> list[Any]:
+        if record is PLAIN:
+            return [record]
+        found = (value for value in elements(record, steps) if value is not None)
+        return [member for value in found for member in (value if isinstance(value, list) else [value])]
+
+    records: list[Record] = []
+    origins: list[tuple[int, int]] = []
+    for outer, record in enumerate(block.records):
+        inside = members(record)
+        if not inside and (near := near_key(record, steps)):
+            notes.add(Trouble.NEAR_FIELD, block.lines[outer], str(path), excerpt(near))
+        for inner, member in enumerate(inside):
+            if isinstance(member, dict):
+                records.append(member)
+                origins.append((outer, inner))
+            elif member is not None:
+                notes.add(Trouble.NOT_A_RECORD, block.lines[outer], str(path), _kind_of(member))
+
+    exact_members = lru_cache(maxsize=1)(lambda outer: members(block.exact(outer)))
+
+    def exact(index: int) -> Record:
+        outer, inner = origins[index]
+        record: Record = exact_members(outer)[inner]
+        return record
+
+    def text(index: int) -> str:
+        return block.text(origins[index][0]) if records[index] is PLAIN else _as_json(exact(index))
+
+    lines = [block.lines[outer] for outer, _ in origins]
+    return Block(records, lines, lambda: list(map(text, range(len(records)))), True, lambda _, at: exact(at), text)
+
+
+def _kind_of(value: object) -> str:
+    return f"the text {excerpt(value)}" if isinstance(value, str) else "an array or a single value"
+
+
+def _as_json(record: Record) -> str:
+    try:
+        return json.dumps(record, ensure_ascii=False, separators=(",", ":"))
+    except RecursionError:
+        return text_of(record)

@@ -1,0 +1,94 @@
+"""Decodes JSON exactly, and as programs really write it: NaN, lone surrogates, raw tabs, integers of any size."""
+
+import json
+import re
+import sys
+from itertools import accumulate
+from typing import Any
+
+from mopcli.expr.values import number_of
+from mopcli.trace.options import MAX_DEPTH
+
+EXACT_FLOATS = float(1 << 53)
+"""A float of this size or more may be a whole number that was rounded."""
+
+_LONGEST_NUMBER = 4000  # `int` refuses more digits, and the text of a longer number serves as well
+_NOT_A_BRACKET = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++)++', re.DOTALL)
+_UNFINISHED_TOKEN = re.compile(r"\s*+(?:[-+.\w\\]{0,12})\s*+")
+_STEP = {"[": 1, "{": 1, "]": -1, "}": -1}
+
+
+class TooDeepError(Exception):
+    """The value is nested past the limit."""
+
+
+def _float(text: str) -> float | int:
+    value = float(text)
+    if -EXACT_FLOATS < value < EXACT_FLOATS or len(text) > _LONGEST_NUMBER:
+        return value
+    exact = number_of(text)
+    return exact if isinstance(exact, int) else value
+
+
+_USUAL = json.JSONDecoder(strict=False, parse_float=_float)
+_UNUSUAL = json.JSONDecoder(
+    strict=False, parse_float=_float, parse_int=lambda text: text if len(text) > _LONGEST_NUMBER else int(text)
+)
+
+
+def scan(text: str, start: int) -> tuple[Any, int]:
+    """The value that starts here, and where it ends. Raises JSONDecodeError or TooDeepError."""
+    try:
+        value, end = _USUAL.raw_decode(text, start)
+    except json.JSONDecodeError as error:
+        _check_depth(text, start, error.pos)
+        raise
+    except (RecursionError, ValueError):
+        value, end = _scan_unusual(text, start)
+    if end - start > MAX_DEPTH:
+        _check_depth(text, start, end)
+    return value, end
+
+
+def _scan_unusual(text: str, start: int) -> tuple[Any, int]:
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(limit + MAX_DEPTH + 10)
+    try:
+        return _UNUSUAL.raw_decode(text, start)
+    except json.JSONDecodeError as error:
+        _check_depth(text, start, error.pos)
+        raise
+    except RecursionError:
+        raise TooDeepError from None
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+def _check_depth(text: str, start: int, end: int) -> None:
+    if text.count("[", start, end) + text.count("{", start, end) > MAX_DEPTH:
+        brackets = _NOT_A_BRACKET.sub("", text[start:end])
+        if max(accumulate(map(_STEP.__getitem__, brackets)), default=0) > MAX_DEPTH:
+            raise TooDeepError
+
+
+def is_unfinished(error: json.JSONDecodeError) -> bool:
+    """Whether more text could have made the value whole."""
+    return error.msg.startswith("Unterminated") or bool(_UNFINISHED_TOKEN.fullmatch(error.doc, error.pos))
+
+
+def cause_of(error: json.JSONDecodeError) -> str:
+    """The decoder's complaint, as part of a sentence."""
+    return error.msg[0].lower() + error.msg[1:].removesuffix(" at").removesuffix(" starting")
+
+
+def may_be_rounded(value: Any) -> bool:
+    """Whether a value from the quick decoder could differ from what `scan` gives."""
+    todo = [value]
+    while todo:
+        item = todo.pop()
+        if isinstance(item, float):
+            if not -EXACT_FLOATS < item < EXACT_FLOATS:
+                return True
+        elif isinstance(item, dict | list):
+            todo.extend(item.values() if isinstance(item, dict) else item)
+    return False

@@ -1,0 +1,54 @@
+"""Notes what a trace does hold, for the message that says that none of it matched."""
+
+from collections.abc import Iterable
+from itertools import chain, islice
+
+from mopcli.expr.syntax import Path
+from mopcli.expr.values import text_of
+from mopcli.trace.block import Block
+from mopcli.trace.fields import lookup
+from mopcli.trace.ledger import NAMES_KEPT, Ledger, excerpt
+
+FIELDS = "fields seen"
+ARRAYS = "with arrays of objects"
+
+
+def survey(ledger: Ledger, block: Block, naming: Iterable[Path], scope: str = "") -> None:
+    """`naming` are the fields by which events are told apart; `scope` says which records these are."""
+
+    def wanted(heading: str) -> bool:
+        return len(ledger.seen.get(heading, ())) < NAMES_KEPT
+
+    records = block.records
+    if wanted(FIELDS + scope):
+        ledger.see(FIELDS + scope, _first(map(_field, dict.fromkeys(chain.from_iterable(records)))))
+    for path in naming:
+        if wanted(heading := f"values of {path}{scope}"):
+            values = (lookup(record, path.steps) for record in records)
+            texts = dict.fromkeys(text_of(value) for value in values if isinstance(value, str | int) and _fits(value))
+            ledger.see(heading, _first(map(excerpt, texts)))
+    if not scope and ARRAYS not in ledger.seen:
+        holders = (key for record in records for key, value in record.items() if _holds_objects(value))
+        ledger.see(ARRAYS, map(_field, islice(holders, 1)))
+
+
+def _first(names: Iterable[str]) -> list[str]:
+    distinct: dict[str, None] = {}
+    for name in names:
+        distinct[name] = None
+        if len(distinct) == NAMES_KEPT:
+            break
+    return list(distinct)
+
+
+def _fits(value: str | int) -> bool:
+    """A longer integer may have been decoded as a float, depending on its neighbours."""
+    return isinstance(value, str) or abs(value) < 1 << 63
+
+
+def _field(key: str) -> str:
+    return f".{key}" if key.isidentifier() and len(key) < 60 else f".{excerpt(key)}"
+
+
+def _holds_objects(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
