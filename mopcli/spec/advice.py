@@ -54,6 +54,8 @@ def _about_what_came_before(stop: Stop) -> str:
         if found.startswith("/"):
             return "the pattern needs a `]` for each `[`, and a closing `/` on the same line"
         return "a pattern stands between slashes, not quotes"
+    if last.type == "REGEX" and last.end_pos == stop.found.start_pos:
+        return "write `\\/` for a slash inside a pattern"
     if "PATH" in stop.expected and found.isidentifier():
         return f"a path starts with a dot: `.{found}`"
     if len(recent) > 1 and recent[-2].type == "PROPERTY" and found in ("(", "Λ", "lambda"):
@@ -69,19 +71,22 @@ def _about_what_was_found(stop: Stop) -> str:
         return f"write `{_OUR_WORD[found]}` for `{found}`"
     if found in ("'", "“", "”", "\N{LEFT SINGLE QUOTATION MARK}"):
         return 'a string stands between plain double quotes: "..."'
-    if found == "/*" or stop.rest.startswith("*") and stop.before and stop.before[-1] == "/":  # noqa: RUF021
+    if found == "/*":
         return "a comment starts with `#` or `//`"
     if found == "not" and "in" in stop.expected:
         return "`not` comes before the whole test, as in `not .level in (1, 2)`"
     if found in SETTINGS:
         return "settings come before the properties, outside their braces"
-    if found.startswith('"') and "event" in stop.expected:
+    if found.startswith('"') and found != '"' and "event" in stop.expected:
         return "a description comes first in its property, and a message last in its report"
     if found in ("when", "if", "retires", "at", "for", "then", "as") and "event" in stop.expected:
         return (
             "the order is `event NAME(...) when ... if ... retires ... { ... }`, and `report CATEGORY if ...`"
             ' with one of `at end`, `for ...` and `then reset`, then `as ...` and the "message"'
         )
-    if "epsilon" in stop.expected and "empty" not in stop.expected and found in ("|", ";", ",", "}"):
-        return "write `epsilon` for an empty alternative"
+    if "epsilon" in stop.expected and "empty" not in stop.expected:
+        if found in ("|", ";", ",", "}"):
+            return "write `epsilon` for an empty alternative"
+        if found in ("*", "+", "?", "("):
+            return "a cfg repeats and groups with rules, as in `Many -> Many a | epsilon`"
     return ""

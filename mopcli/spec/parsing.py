@@ -37,12 +37,24 @@ _DESCRIPTIONS = {
     "FORMULA": "a formula",
     "CATEGORY": "a category",
     "IDENTIFIER": "a name",
-    "CHARACTER": "Java code",
-    "SYMBOL": "Java code",
 }
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _FOUND = re.compile(r'"[^"\n]*"|\.?\w[\w.]*(?:-\w+)*|[-=<>&|]{1,3}|/\*|\S')
-_OPERATORS = frozenset("== != < <= > >= + - * / % and or in contains matches exists".split())  # noqa: SIM905
+# The terminals that show a family to be expected, all of its terminals, and what to call it.
+_FAMILIES = [
+    (frozenset(sign.split()), frozenset(f"{sign} {others}".split()), description)
+    for sign, others, description in (
+        ("NUMBER WORD", "STRING PATH true false line not - (", "a value (a number, string, `.path` or variable)"),
+        ("NAME true", "false not ! ( always [] eventually <> then historically [*] once <*> previously (*) abstract",
+         "an event, `(` or an operator such as `not`"),
+        ("and", "or == != < <= > >= + - * / % in contains matches exists since until unless abstract -> <->",
+         "an operator"),
+        ("NAME empty", "epsilon ( . ~ & | * + ? {", "a pattern of events"),
+        ("event verdict", "creation var instances report suffix fsm ere cfg ltl ptltl ptcaret",
+         "the property's next part (`event`, `var`, a logic, `instances`, `verdict`, `report`)"),
+        ("SYMBOL", "CHARACTER IDENTIFIER STRING (", "Java code"),
+    )
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -51,7 +63,6 @@ class Stop:
 
     before: Sequence[Token]
     found: Token  # empty at the end of the text
-    rest: str  # the text from `found` on
     expected: frozenset[str]  # keywords and symbols as they are written, other terminals by name
 
 
@@ -75,9 +86,8 @@ def parse(
         word = None if ended else _FOUND.match(source.text, position, end)
         found = source.token_at(position, word[0] if word else "")
         expected = _expected(parser, start, before)
-        stop = Stop(before, found, source.text[position:end], expected)
-        advice = advise(stop)
-        raise source.fatal(found, _complaint(stop), advice or _guess(stop), _unclosed(stop)) from None
+        stop = Stop(before, found, expected)
+        raise source.fatal(found, _complaint(stop), advise(stop) or _guess(stop), _unclosed(stop)) from None
     return tree
 
 
@@ -98,25 +108,20 @@ def _complaint(stop: Stop) -> str:
         found = f"unexpected {stop.found.value[:40]!a}"
     else:
         found = f"unexpected `{stop.found[:40]}`"
-    return f"{found}; expected {listed(_choices(stop.expected), 'or', most=20)}"
+    return f"{found}; expected {listed(_choices(stop.expected), 'or')}"
 
 
 def _choices(expected: frozenset[str]) -> list[str]:
     """What could have come, with whole families of terminals named at once."""
-    if {"NUMBER", "WORD"} <= expected:
-        return ["a value: a number, a string, a path such as `.name` or a variable", *["`)`"] * (")" in expected)]
-    if "CHARACTER" in expected:
-        expected -= {"IDENTIFIER", "STRING", ":", "("}
-    if {"NAME", "true"} <= expected:
-        return ["an event", "`(`", "an operator such as `not`"]
-    families = ["an operator"] if "%" in expected or "and" in expected else []
+    families = []
+    for sign, members, description in _FAMILIES:
+        if sign <= expected:
+            expected -= members
+            families.append(description)
     # Each operator has an ASCII spelling, and one is enough here.
-    rest = {word for word in expected - (_OPERATORS if families else set()) if word.isascii()}
-    if "since" in rest:
-        rest -= {"since", "until", "unless", "abstract", "->", "<->"}
-    described = {_DESCRIPTIONS[name] for name in rest if name in _DESCRIPTIONS}
-    spelled = sorted(rest - _DESCRIPTIONS.keys(), key=lambda word: (not word.isalpha(), word))
-    return [*families, *sorted(described - {"the end"}), *(f"`{word}`" for word in spelled), *described & {"the end"}]
+    spelled = sorted(filter(str.isascii, expected - _DESCRIPTIONS.keys()), key=lambda word: (not word.isalpha(), word))
+    described = sorted({_DESCRIPTIONS[name] for name in expected & _DESCRIPTIONS.keys() - {_END}})
+    return [*described, *(f"`{word}`" for word in spelled), *families, *[_DESCRIPTIONS[_END]] * (_END in expected)]
 
 
 def _guess(stop: Stop) -> str:
@@ -129,7 +134,7 @@ def _unclosed(stop: Stop) -> str:
     """Points at what was left open, which may be far from where the parser noticed."""
     opened: list[Token] = []
     for token in stop.before:
-        if token.type == "STRING" and "\n" in token:
+        if token.type == "STRING" and "\n" in token and not token.startswith('"""'):
             return f'the string on line {token.line} runs on to line {token.end_line}: is its closing `"` missing?'
         if token in _CLOSERS:
             opened.append(token)

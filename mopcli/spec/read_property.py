@@ -8,7 +8,8 @@ from typing import Literal, cast
 from lark import Token
 
 from mopcli.expr.syntax import Expression, Operation, Variable
-from mopcli.logics.syntax import Logic, Suffix
+from mopcli.logics.monitor import IDLE
+from mopcli.logics.syntax import Logic, PtCaret, PtLtl, Suffix
 from mopcli.spec.compiling import category_names, check_parameter_count, compiled, warn_of_unbound
 from mopcli.spec.messages import placeholders
 from mopcli.spec.model import Action, Argument, Declaration, Property, Report, Settings
@@ -37,13 +38,14 @@ class PropertyReader:
         logic_node = self._only("logic", "a property has at most one logic", "put the other in a property of its own")
         logic = self._logic(logic_node, declarations) if logic_node else None
         categories = category_names(logic) if logic and nodes(self.node, "report") else None
+        waits = isinstance(logic, PtLtl | PtCaret | Suffix) or any(event.creation for event in declarations)
         verdict = self._only("verdict", "a property has at most one `verdict`")
         draft = Property(
             name=self.name.value,
             parameters=tuple(self.parameters),
             declarations=declarations,
             logic=logic,
-            reports=tuple(self._report(report, categories) for report in nodes(self.node, "report")),
+            reports=tuple(self._report(report, categories, waits) for report in nodes(self.node, "report")),
             variables=self._start_values(),
             instances=self._instances(),
             verdict=self._expressions("`verdict`", sees_record=False).read(nodes(verdict)[0]) if verdict else None,
@@ -141,15 +143,21 @@ class PropertyReader:
         value = reader.read(nodes(node)[0])
         return Action(name, value if operator == "=" else Operation(operator[0], (Variable(name), value)))
 
-    def _report(self, node: Node, categories: tuple[str, ...] | None) -> Report:
+    def _report(self, node: Node, categories: tuple[str, ...] | None, waits: bool) -> Report:
+        """`waits` says whether an instance is `idle` before its first event."""
         named = part(node, "categories")
         written = self.source.distinct(tokens(named) if named else (), "this report names {} twice")
         for token in written.values():
             if categories is None:
                 complaint = f"there is no category `{token.value}`, because `{self.name.value}` has no logic"
                 self.source.error(token, complaint, "add a logic such as `ere { ... }`, or write `report if ...`")
-            else:
+            elif token != IDLE or not waits or IDLE in categories:
                 self.source.known(token, "category", categories)
+            elif self.parameters or not part(node, "at_end"):
+                hint = "only a property without parameters can `report idle at end`"
+                self.source.error(
+                    token, "this report can never fire: an instance is `idle` only before its events", hint
+                )
         guard, deadline = part(node, "guard"), part(node, "deadline")
         severity, message = tokens(node, "NAME"), tokens(node, "STRING")
         return Report(

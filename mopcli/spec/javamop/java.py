@@ -86,7 +86,7 @@ def _declared(statement: Sequence[Node | Token]) -> Iterator[str]:
         if not isinstance(word, Token):
             continue
         if not initializing:
-            depth += (word == "<") - (word == ">")
+            depth = max(0, depth + (word == "<") - (word == ">"))
             if depth == 0 and word.type == "IDENTIFIER" and after in ("=", ",", ";", "["):
                 yield word.value
         initializing = word == "=" or (initializing and word != ",")

@@ -48,6 +48,8 @@ def _advise(stop: Stop) -> str:
         return "this quote is not closed on its line"
     if stop.before and stop.before[-1].type == "LOGIC":
         return "fields and methods come before the events, and a logic is followed by `:`"
+    if any(token.type == "EVENT" for token in stop.before):
+        return ""
     return "this file is read as a JavaMOP or RV-Monitor spec, because it does not start with `property` or a setting"
 
 
