@@ -10,6 +10,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from mopcli.report.html.logic import Automaton, meanings, small_automaton
 from mopcli.results import Finding, Result, Step, Summary, Verdict
 from mopcli.spec.model import Property
+from mopcli.spec.printer import spec_text
 from mopcli.wording import duration
 
 T = TypeVar("T", bound=Hashable)
@@ -99,6 +100,8 @@ class _Packer:
             "findings": summary.findings,
             "failing": self.failing[summary.name],
             "creation": list({declaration.name: None for declaration in rule.declarations if declaration.creation}),
+            "reported": sorted({category for report in rule.reports for category in report.categories}),
+            "source": spec_text([rule]).strip().split("\n"),
             "meanings": list(meanings(rule).items()),
             "automaton": automaton and {"states": automaton.states, "edges": automaton.edges},
         }

@@ -3,6 +3,8 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 
+from mopcli.errors import LimitError
+from mopcli.logics.automata import explore
 from mopcli.logics.syntax import Cfg, Ere, Fsm, Ltl, PtCaret, PtLtl, Suffix
 from mopcli.spec.model import Property
 
@@ -53,17 +55,18 @@ def small_automaton(rule: Property) -> Automaton | None:
     monitor = rule.monitor
     if monitor is None:
         return None
-    states = [monitor.initial]
-    numbers = {monitor.initial: 0}
+    try:
+        states, table = explore(
+            monitor.initial, lambda state: [monitor.step(state, event) for event in monitor.alphabet], MOST_STATES
+        )
+    except LimitError:
+        return None
     events: dict[tuple[int, int], list[str]] = {}
-    for source, state in enumerate(states):
-        for event in monitor.alphabet:
-            target = monitor.step(state, event)
-            if target not in numbers:
-                if len(states) == MOST_STATES:
-                    return None
-                numbers[target] = len(states)
-                states.append(target)
-            events.setdefault((source, numbers[target]), []).append(event)
-    edges = [(source, target, names) for (source, target), names in events.items()]
-    return Automaton(numbers, [monitor.category(state) for state in states], edges)
+    for source, targets in enumerate(table):
+        for event, target in zip(monitor.alphabet, targets, strict=True):
+            events.setdefault((source, target), []).append(event)
+    return Automaton(
+        numbers={state: number for number, state in enumerate(states)},
+        states=[monitor.category(state) for state in states],
+        edges=[(source, target, names) for (source, target), names in events.items()],
+    )

@@ -98,12 +98,14 @@ function drawState({ name, x, y, width }, title, names) {
 }
 
 // Leaves out what would only clutter the picture, and says what that was.
-function edgesWorthDrawing(edges) {
+function edgesWorthDrawing(edges, rule) {
   const useful = edges.filter((edge) => edge.taken.size || edge.target.category !== "fail");
   if (useful.length > MOST_EDGES) {
     return { drawn: useful.filter((edge) => edge.taken.size), remark: "Only the arrows that were taken are drawn." };
   }
-  return { drawn: useful, remark: useful.length < edges.length && "An event with no arrow leads to fail." };
+  const harmless = rule.reported.includes("fail") ? "" : ", which this rule does not report";
+  const remark = `An event with no arrow leads to the dead end "fail"${harmless}.`;
+  return { drawn: useful, remark: useful.length < edges.length && remark };
 }
 
 // Null if there is no automaton to draw, or no step in it.
@@ -118,7 +120,7 @@ function automaton(finding) {
     taken: new Set(),
   }));
   const path = edgesTaken(finding, edges);
-  const { drawn, remark } = edgesWorthDrawing(edges);
+  const { drawn, remark } = edgesWorthDrawing(edges, rule);
   const visited = new Set([0, ...steps.map((step) => step.state)]);
   const states = all.filter((state) => visited.has(state.id) || drawn.some((edge) => edge.target === state));
 

@@ -35,7 +35,7 @@ function counted(number, noun) {
 function fill(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
-    else if (value != null && value !== false) node.setAttribute(name, visible(String(value)));
+    else if (value != null && value !== false) node.setAttribute(name, escaped(String(value)));
   }
   for (const child of children.flat(Infinity)) {
     if (child instanceof Node) node.append(child);

@@ -85,7 +85,7 @@ function shellWord(text) {
 
 // The options that narrow a check to one finding, unless its values are not fit to be copied from a page.
 function narrowingOptions({ property, instance }) {
-  const cell = (text) => (/[,"]|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+  const cell = (text) => (/[,"\s]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
   const name = [...instance].map(([parameter, value]) => cell(`${parameter}=${value}`)).join(",");
   const options = `--property ${shellWord(property)} --instance ${shellWord(name)}`;
   return instance.size > 0 && visible(options) === options && options;
@@ -127,6 +127,11 @@ function findingBody(finding) {
   );
 }
 
+function ruleSource({ source }) {
+  const lines = html("pre", {}, source.map((line) => [line, html("br")]));
+  return html("details", { class: "source" }, html("summary", {}, "The rule in full"), lines);
+}
+
 function findingItem(finding) {
   const summary = html(
     "summary",
@@ -146,6 +151,7 @@ function findingItem(finding) {
   const build = () => {
     const body = item.appendChild(findingBody(finding));
     if (finding.steps?.length) showEvents(body, finding);
+    body.append(ruleSource(finding.rule));
   };
   item.addEventListener("toggle", build, { once: true });
   return item;
