@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Self, TextIO
 
+from mopcli.cli import silence
 from mopcli.errors import MopError
 from mopcli.spec import is_spec
 
@@ -52,8 +53,11 @@ class Output:
                 os.remove(self._draft)
 
     @contextmanager
-    def writing(self) -> Iterator[TextIO]:
-        """The stream, flushed afterwards. A closed pipe ends the block quietly; any other failure removes the file."""
+    def writing(self, *, whole: bool = True) -> Iterator[TextIO]:
+        """The stream, flushed afterwards. A closed pipe ends the block quietly.
+
+        Any other failure removes the file, unless the block writes one part of a report that is not yet `whole`.
+        """
         try:
             yield self._stream
             self._stream.flush()
@@ -63,11 +67,12 @@ class Output:
                 os.replace(self._draft, os.path.realpath(self.path))
         except BrokenPipeError:
             self.abandoned = True
-        except OSError as error:
-            self._discard()
-            raise self._cannot_write(error) from error
-        except BaseException:
-            self._discard()
+            silence(self._stream)
+        except BaseException as problem:
+            if whole:
+                self._discard()
+            if isinstance(problem, OSError):
+                raise self._cannot_write(problem) from problem
             raise
 
     def _discard(self) -> None:

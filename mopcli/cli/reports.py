@@ -81,7 +81,7 @@ class Reports:
 
     def stream(self, finding: Finding) -> None:
         for output in self._streams:
-            with output.writing() as out:
+            with output.writing(whole=False) as out:
                 jsonl.write_finding(finding, out)
 
     def write(self, result: Result, properties: Sequence[Property]) -> None:

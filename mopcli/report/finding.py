@@ -77,7 +77,7 @@ def _slice_lines(finding: Finding, steps: Sequence[Step], width: int | None) -> 
         lines.insert(1 + _FIRST_STEPS, [(f"{_NO_MARK} ...  {counted(length - len(steps), 'event')} left out", "dim")])
     yield from lines
     if finding.at_end:
-        yield [(f"{_NO_MARK}(the trace ends with no further event for it)", "dim")]
+        yield [(f"{_NO_MARK}(the trace ends, with no later event for this instance)", "dim")]
 
 
 def step_table(steps: Sequence[Step], width: int | None, marked: Step | None = None, style: str = "") -> list[Line]:
