@@ -1,0 +1,66 @@
+"""Sets of parameters as bit masks, and the keys that hold their values (see `mopcli.events`)."""
+
+from collections.abc import Callable, Iterable, Sequence
+from operator import itemgetter
+from typing import Any, TypeAlias
+
+from mopcli.events import Key
+
+Blocks: TypeAlias = frozenset[int]
+"""Parameters grouped by which of them events have named together, directly or through others."""
+
+
+def bits(mask: int) -> list[int]:
+    """The numbers of the bits that are set."""
+    return [bit for bit in range(mask.bit_length()) if mask >> bit & 1]
+
+
+def within(part: int, whole: int) -> bool:
+    return not part & ~whole
+
+
+def link(blocks: Blocks, mask: int) -> Blocks:
+    """The blocks after an event that names these parameters together."""
+    touched = {block for block in blocks if block & mask}
+    return blocks - touched | {mask | sum(touched)} if mask else blocks
+
+
+def unions(masks: Iterable[int], most: int, overlapping: bool = False) -> set[int] | None:
+    """Every union of some of the masks, or of those that hang together. None if there are over `most`."""
+    given = set(masks)
+    found, todo = set(given), list(given)
+    while todo and len(found) <= most:
+        mask = todo.pop()
+        new = {mask | other for other in given if mask & other or not overlapping} - found
+        found |= new
+        todo += new
+    return found if len(found) <= most else None
+
+
+def values_of(key: Key, mask: int) -> tuple[Any, ...]:
+    return (key,) if mask.bit_count() == 1 else key
+
+
+def key_of(values: Sequence[Any]) -> Key:
+    return values[0] if len(values) == 1 else tuple(values)
+
+
+def projection(whole: int, part: int) -> Callable[[Key], Key]:
+    """Cuts a key for the parameters `whole` down to those of `part`."""
+    if part == whole:
+        return lambda key: key
+    if not part:
+        return lambda key: ()
+    return itemgetter(*(bits(whole).index(bit) for bit in bits(part)))
+
+
+def combination(first: int, second: int) -> Callable[[Key, Key], Key]:
+    """Joins two keys that agree on the parameters that they share."""
+    if within(first, second):
+        return lambda left, right: right
+    if within(second, first):
+        return lambda left, right: left
+    pick = itemgetter(*((bits(first) + bits(second)).index(bit) for bit in bits(first | second)))
+    if first.bit_count() > 1 and second.bit_count() > 1:
+        return lambda left, right: pick(left + right)
+    return lambda left, right: pick(values_of(left, first) + values_of(right, second))

@@ -1,0 +1,177 @@
+"""The whole state of one instance, and its step: a table, and on top of it any variables, guards and conditions."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from mopcli.engine.rules import Effect, Rules, Signal
+from mopcli.engine.table import State, Table
+from mopcli.expr.codegen import Code
+from mopcli.expr.operators import storable
+from mopcli.expr.syntax import Expression, Line, Operation, Path, Variable
+from mopcli.expr.values import shown
+from mopcli.spec.model import Declaration
+
+Whole: TypeAlias = Any
+"""An instance's whole state: immutable and hashable, and otherwise the machine's own business."""
+Stepped: TypeAlias = tuple[Whole, tuple[Signal, ...]]
+
+_ARITHMETIC = frozenset({"+", "-", "*", "/", "%", "negate"})
+
+
+class Machine:
+    """For a property without variables, guards or conditions. Its states are the table's."""
+
+    def __init__(self, rules: Rules) -> None:
+        self.rules = rules
+        self.table = Table(rules)
+        self.initial: Whole = self.table.initial
+
+    def step(self, state: Whole, kind: int, data: Any, position: int) -> Stepped:
+        return state.moves.get(kind) or self.table.move(state, kind)
+
+    def control(self, state: Whole) -> State:
+        control: State = state
+        return control
+
+    def is_plain(self, kind: int) -> bool:
+        """Whether such an event changes nothing but the control state."""
+        return True
+
+    def is_watched(self, before: Whole, after: Whole, kind: int) -> bool:
+        """Whether the event that made this step is in the watched slice."""
+        return not self.rules.ignores(before.control, kind)
+
+    def truth(self, state: Whole) -> int:
+        """The values of `Rules.conditions`."""
+        return 0
+
+    def variables(self, state: Whole) -> tuple[str, ...]:
+        return ()
+
+    def last_guarded(self, state: Whole) -> int:
+        """The position of the last event whose guard held, if a report needs it. Else -1."""
+        return -1
+
+    def end(self, state: Whole) -> tuple[Signal, ...]:
+        """What the instance gives if the trace ends now."""
+        return self.table.end(state)
+
+    def verdict(self, state: Whole) -> str | None:
+        return self.rules.verdict(state.control)
+
+    def active(self, state: Whole) -> int:
+        """A bit for each kind of event that might change the state or give a signal. Zero if nothing can matter."""
+        return self.active_in(self.control(state))
+
+    def active_in(self, control: State) -> int:
+        if control.active is None:
+            kinds = () if self.table.is_dead(control) else self.rules.masks
+            control.active = sum(1 << kind for kind in kinds if self._might_change(control, kind))
+        return control.active
+
+    def _might_change(self, control: State, kind: int) -> bool:
+        if control.is_idle and not self.rules.prop.kinds[kind].declaration.creation:
+            return False
+        if self.table.is_opaque or not self.is_plain(kind):
+            return True
+        return any(move != (control, ()) for move in self.table.moves(control, kind))
+
+
+class DataMachine(Machine):
+    """Its states are tuples: the table's state, `last_guarded`, then the variables."""
+
+    def __init__(self, rules: Rules) -> None:
+        super().__init__(rules)
+        prop = rules.prop
+        self._names = {name: f"v{index}" for index, (name, _) in enumerate(prop.variables)}
+        self._unpack = f"control, last, {''.join(f'{local}, ' for local in self._names.values())}= state"
+        self._notes_last = any(report.at_end for report in prop.reports)
+        self.steps = {kind: self._compile_step(kind) for kind in rules.masks}
+        self._conditions = {
+            index: self._compile(report.condition, Code.test)
+            for index, report in enumerate(prop.reports)
+            if report.condition
+        }
+        self._verdict = self._compile(prop.verdict, Code.value) if prop.verdict else None
+        state: list[Any] = [self.table.initial, -1, *[None] * len(prop.variables)]
+        for index, (_, start) in enumerate(prop.variables):
+            state[2 + index] = storable(self._compile(start, Code.value)(state))
+        self.initial = tuple(state)
+
+    def step(self, state: Whole, kind: int, data: Any, position: int) -> Stepped:
+        return self.steps[kind](state, data, position)
+
+    def control(self, state: Whole) -> State:
+        control: State = state[0]
+        return control
+
+    def is_plain(self, kind: int) -> bool:
+        declaration = self.rules.prop.kinds[kind].declaration
+        return not declaration.actions and not (declaration.guard and self._notes_last)
+
+    def is_watched(self, before: Whole, after: Whole, kind: int) -> bool:
+        return after is not before
+
+    def truth(self, state: Whole) -> int:
+        return sum(self._conditions[report](state) << bit for bit, report in enumerate(self.rules.conditions))
+
+    def variables(self, state: Whole) -> tuple[str, ...]:
+        return tuple(map(shown, state[2:]))
+
+    def last_guarded(self, state: Whole) -> int:
+        return int(state[1])
+
+    def end(self, state: Whole) -> tuple[Signal, ...]:
+        return tuple(
+            signal._replace(category=shown(self._verdict(state)))
+            if signal.effect is Effect.VERDICT and self._verdict
+            else signal
+            for signal in self.table.end(state[0])
+            if signal.report not in self._conditions or self._conditions[signal.report](state)
+        )
+
+    def verdict(self, state: Whole) -> str | None:
+        return shown(self._verdict(state)) if self._verdict else self.rules.verdict(state[0].control)
+
+    def _code(self, declaration: Declaration | None = None) -> Code:
+        def leaf(part: Path | Line | Variable) -> str:
+            if isinstance(part, Variable):
+                return self._names[part.name]
+            assert declaration is not None  # only events read the record
+            return f"data[{declaration.inputs.index(part)}]"
+
+        return Code(leaf)
+
+    def _compile(self, expression: Expression, translate: Callable[[Code, Expression], str]) -> Callable[..., Any]:
+        code = self._code()
+        return code.function("state", [self._unpack, f"return {translate(code, expression)}"])
+
+    def _compile_step(self, kind: int) -> Callable[[Whole, Any, int], Stepped]:
+        prop = self.rules.prop
+        declaration = prop.kinds[kind].declaration
+        code, body = self._code(declaration), [self._unpack]
+        if self.rules.waits and not declaration.creation:
+            body.append("if control.is_idle: return state, ()")
+        if declaration.guard:
+            body.append(f"if not {code.test(declaration.guard)}: return state, ()")
+            body += ["last = position"] * self._notes_last
+        for action in declaration.actions:
+            value = code.value(action.value)
+            if not (isinstance(action.value, Operation) and action.value.operator in _ARITHMETIC):
+                value = f"{code.constant(storable)}({value})"
+            body.append(f"{self._names[action.variable]} = {value}")
+        body.append(f"symbol = {kind}")
+        conditions = [report.condition for report in prop.reports if report.condition and not report.at_end]
+        body += [f"if {code.test(test)}: symbol += {self.table.width << bit}" for bit, test in enumerate(conditions)]
+        body.append(
+            f"control, signals = control.moves.get(symbol) or {code.constant(self.table.move)}(control, symbol)"
+        )
+        body.append(f"return (control, last, {', '.join(self._names.values())}), signals")
+        return code.function("state, data, position", body)
+
+
+def machine_for(rules: Rules) -> Machine:
+    prop = rules.prop
+    has_guards = any(declaration.guard for declaration in prop.declarations)
+    has_conditions = any(report.condition for report in prop.reports)
+    return (DataMachine if prop.variables or prop.verdict or has_guards or has_conditions else Machine)(rules)

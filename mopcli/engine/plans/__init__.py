@@ -1,0 +1,1 @@
+"""The plans: each is one idea for doing less than algorithm C with the same results."""

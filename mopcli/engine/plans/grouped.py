@@ -1,0 +1,142 @@
+"""The plan for parameter sets that contain one another, such as `begin()` and `acquire(r)`.
+
+The instances under one parent are grouped by state, so an event on the parent moves each group in one step, and groups
+that meet are merged (Decker, Harder, Scheffel, Schmitz and Thoma, TACAS 2016). An instance in its parent's state is not
+stored at all (Reger, Cruz and Rydeheard, TACAS 2015).
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+from mopcli.engine.keys import projection
+from mopcli.engine.machine import Machine, Whole
+from mopcli.engine.plans.base import Plan
+from mopcli.engine.retirement import Life, retired_lives
+from mopcli.events import Event, Key
+
+
+class _Parent:
+    """A partial instance. Those of the last level have groups, the others have children."""
+
+    __slots__ = ("children", "groups", "state")
+
+    def __init__(self, state: Whole) -> None:
+        self.state = state
+        self.groups: dict[Whole, _Group] = {}
+        self.children: list[_Parent] = []
+
+
+class _Group:
+    __slots__ = ("members", "parent", "state")
+
+    def __init__(self, parent: _Parent, state: Whole) -> None:
+        self.parent, self.state = parent, state
+        self.members: set[Key] = set()
+
+
+class GroupedPlan(Plan):
+    name = "grouped"
+    reason = "the events' parameter sets contain one another, so instances in the same state move together"
+
+    def __init__(self, machine: Machine, limit: int) -> None:
+        super().__init__(machine, limit)
+        self._chain = sorted(set(self.masks.values()))
+        self._level = {kind: self._chain.index(mask) for kind, mask in self.masks.items()}
+        self._up = [projection(above, below) for below, above in pairwise(self._chain)]
+        self._parents: list[dict[Key, _Parent]] = [{} for _ in self._up]
+        self._group_of: dict[Key, _Group] = {}
+
+    def step(self, events: list[Event]) -> None:
+        step, group_of, levels = self.machine.step, self._group_of, self._level
+        leaf, up = len(self._parents), self._up[-1]
+        for position, kind, key, data in events:
+            level = levels[kind]
+            if level != leaf:
+                self._move(self._parents[level].get(key) or self._parent(level, key), kind, data, position)
+                continue
+            old = group_of.get(key)
+            parent = old.parent if old else self._parents[-1].get(up(key)) or self._parent(leaf - 1, up(key))
+            state = old.state if old else parent.state
+            after, signals = step(state, kind, data, position)
+            if signals:
+                self.collector.emit(signals, key, after, position)
+            if after is state:
+                continue
+            if old:
+                self._leave(key, old)
+            if after != parent.state:
+                group = parent.groups.get(after)
+                if group is None:
+                    group = parent.groups[after] = _Group(parent, after)
+                group.members.add(key)
+                group_of[key] = group
+                if not old:
+                    self.count_new()
+            elif old:
+                del group_of[key]
+                self.dropped += 1
+
+    def _parent(self, level: int, key: Key) -> _Parent:
+        parent = self._parents[level].get(key)
+        if parent is None:
+            above = self._parent(level - 1, self._up[level - 1](key)) if level else None
+            parent = self._parents[level][key] = _Parent(above.state if above else self.machine.initial)
+            if above:
+                above.children.append(parent)
+            self.count_new()
+        return parent
+
+    def _leave(self, key: Key, group: _Group) -> None:
+        group.members.remove(key)
+        if not group.members:
+            del group.parent.groups[group.state]
+
+    def _move(self, parent: _Parent, kind: int, data: Any, position: int) -> None:
+        step = self.machine.step
+        parent.state = step(parent.state, kind, data, position)[0]
+        for child in parent.children:
+            self._move(child, kind, data, position)
+        moved: dict[Whole, _Group] = {}
+        for state, group in parent.groups.items():
+            after, signals = step(state, kind, data, position)
+            if signals:
+                for key in group.members:
+                    self.collector.emit(signals, key, after, position)
+            group.state = after
+            moved[after] = self._merge(moved[after], group) if after in moved else group
+        if parent.state in moved:
+            for key in moved.pop(parent.state).members:
+                del self._group_of[key]
+                self.dropped += 1
+        parent.groups = moved
+
+    def _merge(self, large: _Group, small: _Group) -> _Group:
+        if len(large.members) < len(small.members):
+            large, small = small, large
+        large.members |= small.members
+        for key in small.members:
+            self._group_of[key] = large
+        return large
+
+    def instances(self) -> Iterator[tuple[Key, Whole]]:
+        return ((key, group.state) for key, group in self._group_of.items())
+
+    def drop_retired(self) -> set[Life]:
+        held: set[Life] = set()
+        for key, group in list(self._group_of.items()):
+            if self.is_silenced(key, self.target, group.state):
+                self._leave(key, group)
+                del self._group_of[key]
+                self.dropped += 1
+            else:
+                held.update(retired_lives(key))
+        # A parent with a retired value can get no new instance under it, so it matters only for those that it has.
+        gone: set[_Parent] = set()
+        for parents in reversed(self._parents):
+            for key, parent in list(parents.items()):
+                parent.children = [child for child in parent.children if child not in gone]
+                if not parent.groups and not parent.children and retired_lives(key):
+                    gone.add(parents.pop(key))
+                    self.dropped += 1
+        return held

@@ -1,0 +1,84 @@
+"""The plan for events that all bind the same parameters: one dictionary."""
+
+from collections.abc import Iterable
+
+from mopcli.engine.machine import DataMachine, Machine, Whole
+from mopcli.engine.plans.base import Plan, TooManyInstances
+from mopcli.engine.retirement import Life, retired_lives
+from mopcli.events import Event, Key
+
+
+class KeyedPlan(Plan):
+    name = "keyed"
+    reason = "every event binds all the parameters, so it concerns one instance"
+
+    def __init__(self, machine: Machine, limit: int) -> None:
+        super().__init__(machine, limit)
+        self._states: dict[Key, Whole] = {}  # an instance in the initial state is not stored
+
+    def step(self, events: list[Event]) -> None:
+        if isinstance(self.machine, DataMachine):
+            self._step_with_data(self.machine, events)
+        else:
+            self._step_table(events)
+
+    def _step_table(self, events: list[Event]) -> None:
+        # The hottest loop of all, so the machine's step and the counting are written out.
+        states, initial, move = self._states, self.machine.initial, self.machine.table.move
+        get, made, peak = states.get, self.made, self.peak
+        for position, kind, key, _ in events:
+            state = get(key, initial)
+            after, signals = state.moves.get(kind) or move(state, kind)
+            if signals:
+                self.collector.emit(signals, key, after, position)
+            if after is state:
+                continue
+            if after is initial:
+                del states[key]
+                continue
+            states[key] = after
+            if state is initial:
+                made += 1
+                if len(states) > peak:
+                    peak += 1
+                    if peak > self.limit:
+                        break
+        self.made, self.dropped, self.peak = made, made - len(states), peak
+        if peak > self.limit:
+            raise TooManyInstances
+
+    def _step_with_data(self, machine: DataMachine, events: list[Event]) -> None:
+        states, initial, steps = self._states, machine.initial, machine.steps
+        for position, kind, key, data in events:
+            state = states.get(key, initial)
+            after, signals = steps[kind](state, data, position)
+            if signals:
+                self.collector.emit(signals, key, after, position)
+            if after is not state:
+                states[key] = after
+                if state is initial:
+                    self.count_new()
+
+    def _note_last(self, events: list[Event]) -> None:
+        """Keeps nothing for an instance that is not stored, so that finished work costs no memory."""
+        states, by_kind = self._states, self._last_by_kind
+        for position, kind, key, _ in events:
+            if kind not in by_kind:
+                continue
+            if key in states:
+                by_kind[kind][key] = position
+            elif key in by_kind[kind]:
+                del by_kind[kind][key]
+
+    def instances(self) -> Iterable[tuple[Key, Whole]]:
+        return self._states.items() if self._states or self.target else [((), self.machine.initial)]
+
+    def drop_retired(self) -> set[Life]:
+        held: set[Life] = set()
+        for key in [key for key in self._states if retired_lives(key)]:
+            if self.machine.end(self._states[key]):
+                held.update(retired_lives(key))
+            else:
+                del self._states[key]
+                self.dropped += 1
+        return held

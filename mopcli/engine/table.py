@@ -1,0 +1,150 @@
+"""The rules as a table of shared states and cached moves, made minimal where the states are few.
+
+In the minimal table two states are one if no future can tell them apart by its signals. That is what lets a plan see
+that an event changes nothing, or that an instance can never be reported (the enable sets of Chen, Meredith, Jin and
+Roșu, ASE 2009), whatever the logic.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+from mopcli.engine.rules import Control, Rules, Signal
+from mopcli.logics.automata import equivalence_classes
+
+MOST_CONDITIONS = 4
+MOST_CACHED_STATES = 50_000
+MOVES_TO_EXPLORE = {True: 40_000, False: 2_000}  # by whether the logic is known to be finite
+STATES_TO_SEARCH = 64
+
+
+class State:
+    """A control state. There is one object for each, so that it hashes and compares by identity."""
+
+    __slots__ = ("active", "control", "end", "is_idle", "moves")
+
+    def __init__(self, control: Control, is_idle: bool) -> None:
+        self.control, self.is_idle = control, is_idle
+        self.moves: dict[int, Move] = {}
+        self.end: tuple[Signal, ...] | None = None
+        self.active: int | None = None
+
+
+Move: TypeAlias = tuple[State, tuple[Signal, ...]]
+
+
+class Table:
+    """A symbol is a kind of event together with the truth of the reports' conditions after it."""
+
+    def __init__(self, rules: Rules) -> None:
+        self.rules = rules
+        self.width = len(rules.prop.kinds)
+        self.is_opaque = len(rules.conditions) > MOST_CONDITIONS
+        """True if there are too many symbols to try them all."""
+        self.states: list[State] | None = None
+        """Every state, once the table is minimal."""
+        self._interned: dict[Control, State] = {}
+        self._silent: dict[tuple[State, int], bool] = {}
+        self.initial = self.intern(rules.initial)
+
+    def intern(self, control: Control) -> State:
+        state = self._interned.get(control)
+        if state is None:
+            if len(self._interned) >= MOST_CACHED_STATES:
+                self._forget()
+            state = self._interned[control] = State(control, self.rules.is_idle(control))
+        return state
+
+    def _forget(self) -> None:
+        """Keeps memory flat when states never repeat. A state still in use gets a twin, which is harmless."""
+        for state in self._interned.values():
+            state.moves.clear()
+        self._silent.clear()
+        self._interned = {self.initial.control: self.initial}
+
+    def move(self, state: State, symbol: int) -> Move:
+        move = state.moves.get(symbol)
+        if move is None:
+            truth, kind = divmod(symbol, self.width)
+            control, signals = self.rules.step(state.control, kind, truth)
+            move = state.moves[symbol] = self.intern(control), signals
+        return move
+
+    def moves(self, state: State, kind: int) -> Iterator[Move]:
+        """Every move that an event of this kind might make. Not for an opaque table."""
+        return (self.move(state, kind + truth * self.width) for truth in range(1 << len(self.rules.conditions)))
+
+    def end(self, state: State) -> tuple[Signal, ...]:
+        if state.end is None:
+            state.end = self.rules.at_end(state.control)
+        return state.end
+
+    def stays_silent(self, state: State, without: int = 0) -> bool:
+        """True only if no signal can come, given that no later event binds any of the parameters `without`."""
+        if (state, without) not in self._silent:
+            kinds = [kind for kind, mask in self.rules.masks.items() if not mask & without]
+            self._silent[state, without] = self._search_silence(state, kinds)
+        return self._silent[state, without]
+
+    def _search_silence(self, start: State, kinds: list[int]) -> bool:
+        if self.is_opaque and kinds:
+            return False
+        found, seen = [start], {start}
+        for state in found:
+            if self.end(state) or (self.states is None and len(found) > STATES_TO_SEARCH):
+                return False
+            for after, signals in (move for kind in kinds for move in self.moves(state, kind)):
+                if signals:
+                    return False
+                if after not in seen:
+                    seen.add(after)
+                    found.append(after)
+        return True
+
+    def is_dead(self, state: State) -> bool:
+        """True only if no signal can ever come."""
+        monitor, logic = self.rules.monitor, state.control.logic
+        if self.states is None and monitor and any(monitor.step(logic, event) != logic for event in monitor.alphabet):
+            return False  # not worth a search for each of endless states
+        return self.stays_silent(state)
+
+    def reach(self, starts: Iterable[State], kinds: Iterable[int], most: int | None = None) -> list[State] | None:
+        """The states that events of these kinds can lead to, or None if there are over `most`."""
+        found, allowed = list(starts), list(kinds)
+        seen = set(found)
+        for state in found:
+            if most is not None and len(found) > most:
+                return None
+            for after, _ in (move for kind in allowed for move in self.moves(state, kind)):
+                if after not in seen:
+                    seen.add(after)
+                    found.append(after)
+        return found
+
+    def minimise(self) -> None:
+        """Merges the states that mean the same, unless there are too many to list."""
+        rules = self.rules
+        if self.is_opaque:
+            return
+        symbols = [kind + truth * self.width for kind in rules.masks for truth in range(1 << len(rules.conditions))]
+        budget = MOVES_TO_EXPLORE[rules.monitor is None or rules.monitor.finite]
+        states = self.reach([self.initial], rules.masks, min(budget // (len(symbols) or 1), MOST_CACHED_STATES // 2))
+        if states is None:
+            return
+        number = {state: index for index, state in enumerate(states)}
+        rows = [[self.move(state, symbol) for symbol in symbols] for state in states]
+        # An idle instance tests no guards and runs no actions, which the signals do not show.
+        tell_idle = any(declaration.guard or declaration.actions for declaration in rules.prop.declarations)
+        labels = [
+            (self.end(state), tuple(signals for _, signals in row), tell_idle and state.is_idle)
+            for state, row in zip(states, rows, strict=True)
+        ]
+        classes = equivalence_classes([[number[after] for after, _ in row] for row in rows], labels)
+        chosen: dict[int, State] = {}
+        for state, group in zip(states, classes, strict=True):
+            chosen.setdefault(group, state)
+        for state in chosen.values():
+            state.moves = {
+                symbol: (chosen[classes[number[after]]], signals) for symbol, (after, signals) in state.moves.items()
+            }
+            state.is_idle &= tell_idle
+        self.states = list(chosen.values())

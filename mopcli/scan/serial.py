@@ -1,0 +1,56 @@
+"""The passes over a trace in one process."""
+
+from collections.abc import Sequence
+
+from mopcli.engine.hits import Hit
+from mopcli.engine.replay import Excerpt, Replay
+from mopcli.engine.run import closing_events
+from mopcli.errors import InputError
+from mopcli.scan.job import Job, Listeners, Monitored, Scanned, collector_paused
+from mopcli.trace import Ledger, Source, read_events
+
+
+def scan(job: Job, sources: Sequence[Source], listeners: Listeners | None = None) -> Scanned:
+    """Monitors one trace, which is several files if they are joined."""
+    listeners, ledger = listeners or Listeners(), Ledger()
+    with collector_paused():
+        runs = [job.start(index) for index in range(len(job.properties))]
+        products = [index for index, run in enumerate(runs) if run.is_product]
+        hits: list[list[Hit]] = [[] for _ in runs]
+
+        def take(new: list[list[Hit]]) -> None:
+            if any(new):
+                listeners.hits(new)
+                for own, more in zip(hits, new, strict=True):
+                    own += more
+
+        for batch in read_events(sources, job.properties, job.read, ledger):
+            for index in products:
+                listeners.product(index, ledger.events[index])
+            take([run.feed(events) for run, events in zip(runs, batch.events, strict=True)])
+            listeners.progress(batch.consumed)
+            if all(run.is_stopped for run in runs):
+                break
+        take([run.finish(ledger.last_position) for run in runs])
+    return Scanned(ledger, [Monitored.of(run, own) for run, own in zip(runs, hits, strict=True)])
+
+
+def find_slices(
+    job: Job, sources: Sequence[Source], hits: Sequence[Sequence[Hit]], last_position: int | None
+) -> list[list[Excerpt]]:
+    """Reads the trace again, no further than needed, for the slices of each property's hits."""
+    files = [source.name for source in sources]
+    replays = [Replay(prop, own, files) for prop, own in zip(job.properties, hits, strict=True)]
+    wanted = [replay.needles() for replay in replays]
+    needles = None if None in wanted else {value for values in wanted for value in values or ()}
+    with collector_paused():
+        batches = read_events(sources, job.properties, job.read, Ledger(), texts=True, needles=needles)
+        while not all(replay.is_done for replay in replays) and (batch := next(batches, None)):
+            for replay, events in zip(replays, batch.events, strict=True):
+                if not replay.is_done:
+                    replay.feed(events, batch.text)
+        for prop, replay in zip(job.properties, replays, strict=True):
+            replay.feed(closing_events(prop, last_position), None)
+    if not all(replay.is_done for replay in replays):
+        raise InputError(f"{', '.join(files)}: the trace changed while it was being checked; check a copy of it")
+    return [replay.excerpts for replay in replays]

@@ -1,0 +1,136 @@
+"""Random properties, in every logic and with every form of report, and traces for them."""
+
+from dataclasses import replace
+
+from hypothesis import strategies as st
+
+from mopcli.expr.syntax import Constant, Operation, Path, Variable
+from mopcli.logics.syntax import Ere, Formula, Pattern, PtCaret, PtLtl
+from mopcli.spec.model import Action, Argument, Declaration, Property, Report, Settings
+from tests.engine.reference import SECOND
+from tests.logics.strategies import logics, ptcarets, ptltls
+
+# The parameters of each event. The last one is the one that a "guarded by the last event" formula is about.
+SHAPES = [
+    ["", ""],
+    ["x", "x", "x"],
+    ["xy", "xy"],
+    ["", "x", "", "x"],
+    ["x", "xy", "xy"],
+    ["", "x", "xy", "xy"],
+    ["xy", "x", "y"],
+    ["x", "x", "y", "y", "xy"],
+    ["", "x", "y", "", "xy"],
+    ["x", "xy", "xz", "x", "xyz"],
+    ["xy", "yz", "x", "z"],
+    ["xy", "yz", "xz", "y"],
+    ["xy", "yz", "zw", "w"],
+    ["x", "y", ""],
+]
+N, FIELD = Variable("n"), Path(("n",))
+GUARDS = [Operation(">", (FIELD, Constant(0))), Operation("!=", (FIELD, N)), Operation("<", (N, Constant(2)))]
+VALUES = [Operation("+", (N, Constant(1))), Operation("-", (N, FIELD)), FIELD, Constant(0)]
+CONDITIONS = [Operation(">", (N, Constant(1))), Operation("==", (N, Constant(0))), Operation("<", (N, Constant(0)))]
+
+
+def sometimes(draw, one_in):
+    return draw(st.sampled_from([False] * (one_in - 1) + [True]))
+
+
+@st.composite
+def bad_patterns(draw, names):
+    """Patterns of the usual kind: the events in some order, with some of them allowed in between."""
+    events = [Pattern("event", event=name) for name in draw(st.permutations(names))]
+    parts = [Pattern("repeat", (Pattern("any"),))] if draw(st.booleans()) else []
+    for event in events:
+        parts.append(event)
+        between = tuple(draw(st.lists(st.sampled_from(events), max_size=2)))
+        if between:
+            loop = Pattern(draw(st.sampled_from(["or", "sequence"])), between) if between[1:] else between[0]
+            parts.append(Pattern("repeat", (loop,)))
+    return Ere(Pattern("sequence", tuple(parts)))
+
+
+@st.composite
+def preconditions(draw, names):
+    """`last -> something about the past`, with or without calls."""
+    logic = draw(ptltls(names) | ptcarets(names[:-1]) if len(names) > 2 else ptltls(names))
+    formula = Formula("implies", (Formula("event", event=names[-1]), logic.formula))
+    return PtCaret(logic.begin, logic.end, formula) if isinstance(logic, PtCaret) else PtLtl(formula)
+
+
+@st.composite
+def declarations(draw, shape, has_variables):
+    waits, retiring, optional = sometimes(draw, 3), sometimes(draw, 3), sometimes(draw, 8)
+    found = [
+        Declaration(
+            name,
+            tuple(Argument(parameter, optional=optional and sometimes(draw, 3)) for parameter in parameters),
+            creation=waits and (name == "a" or sometimes(draw, 5)),
+            guard=draw(st.sampled_from(GUARDS)) if has_variables and sometimes(draw, 3) else None,
+            retires=tuple(parameter for parameter in parameters if retiring and sometimes(draw, 3)),
+            actions=(Action("n", draw(st.sampled_from(VALUES))),) if has_variables and draw(st.booleans()) else (),
+        )
+        for name, parameters in zip("abcde", shape, strict=False)
+    ]
+    if sometimes(draw, 10):  # one record then gives two events
+        found.append(replace(found[0], arguments=found[0].arguments[:1], retires=()))
+    if sometimes(draw, 10):
+        found.insert(0, Declaration("exit", at_end=True))
+    return tuple(found)
+
+
+@st.composite
+def reports(draw, categories, has_variables, plain):
+    named = (
+        tuple(draw(st.lists(st.sampled_from(categories), min_size=1, max_size=2, unique=True))) if categories else ()
+    )
+    condition = draw(st.sampled_from(CONDITIONS)) if has_variables and (not named or sometimes(draw, 3)) else None
+    forms = [{}, {}, {"reset": True}, {"at_end": True}, {"deadline": 2 * SECOND}]
+    return Report(named, condition, **({} if plain else draw(st.sampled_from(forms))))
+
+
+@st.composite
+def properties(draw, shapes=SHAPES):
+    shape = draw(st.sampled_from(shapes))
+    has_variables = sometimes(draw, 4)
+    events = draw(declarations(shape, has_variables))
+    names = list({declaration.name: None for declaration in events})
+    style = draw(st.sampled_from(["any", "any", "bad pattern", "precondition"]))
+    logic = draw({"any": logics, "bad pattern": bad_patterns, "precondition": preconditions}[style](names))
+    prop = Property(
+        "P",
+        tuple(sorted(set("".join(shape)))),
+        events,
+        None if has_variables and sometimes(draw, 4) else logic,
+        (),
+        variables=(("n", Constant(0)),) if has_variables else (),
+        instances=draw(st.sampled_from(["full", "full", "full", "connected", "any"])),
+        verdict=N if has_variables and sometimes(draw, 3) else None,
+        settings=Settings(time_field=Path(("t",))),
+    )
+    usual = {"bad pattern": ["match"], "precondition": ["violation"]}
+    categories = [] if prop.monitor is None else usual.get(style, prop.monitor.names)
+    plain = style in usual and draw(st.booleans())
+    return replace(
+        prop, reports=tuple(draw(st.lists(reports(categories, has_variables, plain), min_size=1, max_size=2)))
+    )
+
+
+def random_trace(prop, rng):
+    """A few values for each parameter, so that instances meet. Time mostly goes forward."""
+    records, time = [], 0
+    events = {d.name: d for d in reversed(prop.declarations) if not d.at_end}
+    weights = [rng.choice([1, 1, 3]) for _ in events]
+    values = {
+        parameter: "123"[: rng.choice([1, 2, 2, 3 if len(prop.parameters) < 3 else 2])] for parameter in prop.parameters
+    }
+    for _ in range(rng.choice([4, 10, 16, 24])):
+        declaration = rng.choices(list(events.values()), weights)[0]
+        time += rng.choice([0, 0, 1, 1, 3])
+        record = {"event": declaration.name, "n": rng.randrange(3), "t": max(0, time - rng.choice([0, 0, 0, 2]))}
+        for argument in declaration.arguments:
+            if not argument.optional or rng.random() < 0.7:
+                record[argument.parameter] = rng.choice(values[argument.parameter])
+        records.append(record)
+    return records

@@ -1,0 +1,121 @@
+"""Every plan against the definitions."""
+
+from collections import Counter
+from random import Random
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mopcli.engine import run as run_module
+from mopcli.engine import table
+from mopcli.engine.keys import bits, key_of
+from mopcli.engine.plans.general import GeneralPlan
+from mopcli.engine.replay import Replay
+from mopcli.engine.rules import Effect
+from mopcli.engine.run import Run, RunOptions, closing_events
+from mopcli.events import LINE_SHIFT, TICK, line_of
+from tests.engine.reference import SECOND, Expected, expected
+from tests.engine.strategies import SHAPES, properties, random_trace
+
+
+def events_of(prop, records):
+    events = []
+    for line, record in enumerate(records, 1):
+        position = line << LINE_SHIFT
+        if prop.has_deadline:
+            events.append((position, TICK, record["t"] * SECOND, None))
+        for index, kind in enumerate(prop.kinds):
+            declaration = kind.declaration
+            present = {argument.parameter for argument in declaration.arguments} & set(record)
+            if declaration.name == record["event"] and present == set(kind.parameters):
+                data = tuple(record[path.steps[0]] for path in declaration.inputs) or None
+                events.append((position, index, key_of([record[name] for name in kind.parameters]), data))
+                position += 1
+    return events
+
+
+def monitored(run, records, size):
+    prop, last = run.prop, len(records) << LINE_SHIFT
+    events = events_of(prop, records)
+    batches = [events[at : at + size] for at in range(0, len(events), size)]
+    hits = []
+    for batch in batches:
+        hits += run.feed(batch)
+        for plan in run.plans:
+            plan.sweep()
+    hits += run.finish(last)
+
+    def name(hit):
+        return tuple((prop.parameters[bit], value) for bit, value in zip(bits(hit.mask), hit.values, strict=True))
+
+    found = [hit for hit in hits if hit.signal.effect is Effect.FINDING]
+    replay = Replay(prop, found, ["trace"])
+    for batch in [*batches, closing_events(prop, last)]:
+        replay.feed(batch, None)
+    assert replay.is_done
+    findings = Counter(
+        Expected(
+            hit.position and line_of(hit.position),
+            hit.signal.report,
+            hit.signal.category,
+            name(hit),
+            hit.variables,
+            tuple((step.line, step.event, step.category) for step in excerpt.steps),
+        )
+        for hit, excerpt in zip(found, replay.excerpts, strict=True)
+    )
+    return findings, Counter((name(hit), hit.signal.category) for hit in hits if hit.signal.effect is Effect.VERDICT)
+
+
+def compare(prop, seed, traces=5):
+    """Returns the plans that were shown to be right on a trace with findings."""
+    rng, proven = Random(seed), set()
+    for _ in range(traces):
+        records = random_trace(prop, rng)
+        options = RunOptions(every=rng.random() < 0.4, verdicts=rng.random() < 0.2)
+        findings, verdicts = expected(prop, records, options.every)
+        run = Run(prop, options)
+        assert monitored(run, records, rng.choice([1, 3, 100])) == (findings, verdicts if options.verdicts else {}), (
+            records
+        )
+        proven |= {plan.name for plan in run.plans if findings}
+    return proven
+
+
+@pytest.mark.parametrize(
+    ("shapes", "plans"),
+    [
+        (SHAPES[:3], {"keyed"}),
+        (SHAPES[3:6], {"grouped"}),
+        (SHAPES[6:8], {"linked", "on demand", "general"}),
+        (SHAPES[8:10], {"scoped", "on demand", "general"}),
+        (SHAPES[10:], {"linked", "general"}),
+    ],
+)
+def test_the_chosen_plan_agrees_with_the_definitions(shapes, plans):
+    proven = set()
+
+    @settings(max_examples=settings().max_examples * 2)
+    @given(properties(shapes), st.integers(0, 2**32))
+    def agree(prop, seed):
+        proven.update(compare(prop, seed))
+
+    agree()
+    assert plans <= proven
+
+
+@given(properties(), st.integers(0, 2**32))
+def test_the_general_plan_fits_every_property(prop, seed):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(run_module, "choose_plan", GeneralPlan)
+        assert compare(prop, seed) <= {"general"}
+
+
+@given(properties(), st.integers(0, 2**32))
+def test_plans_agree_when_the_table_is_neither_minimal_nor_kept(prop, seed):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(table, "MOVES_TO_EXPLORE", {True: 0, False: 0})
+        patch.setattr(table, "MOST_CACHED_STATES", 4)
+        patch.setattr(table, "MOST_CONDITIONS", seed % 2)
+        compare(prop, seed)
