@@ -40,8 +40,10 @@ class Output:
                 self._stream = open(self._draft or self.path, "w", encoding="utf-8", errors="backslashreplace")
             except OSError as error:
                 raise self._cannot_write(error) from error
-        elif self._utf8 and isinstance(self._stream, io.TextIOWrapper):
-            self._stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+        elif isinstance(self._stream, io.TextIOWrapper):
+            # Many CI images set PYTHONUNBUFFERED, which would make a system call of every line.
+            encoding = "utf-8" if self._utf8 else None
+            self._stream.reconfigure(encoding=encoding, errors="backslashreplace", write_through=False)
         return self
 
     def __exit__(self, *_: object) -> None:

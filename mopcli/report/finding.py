@@ -83,11 +83,12 @@ def _slice_lines(finding: Finding, steps: Sequence[Step], width: int | None) -> 
 def step_table(steps: Sequence[Step], width: int | None, marked: Step | None = None, style: str = "") -> list[Line]:
     """A header and a line for each step. Columns that would be empty are left out."""
     several_files = len({step.file for step in steps}) > 1
+    no_state = "(not watched)" if any(step.category for step in steps) else ""
     columns = {
         "line": [f"{step.file}:{step.line}" if several_files else str(step.line or "end") for step in steps],
         "event": [step.event for step in steps],
         "values": [pairs(step.binding) for step in steps],
-        "state after": [(step.category or "") + ", then reset" * step.reset for step in steps],
+        "state after": [(step.category or no_state) + ", then reset" * step.reset for step in steps],
         "variables": [pairs(step.variables) for step in steps],
     }
     header = [title for title, column in columns.items() if any(column)]

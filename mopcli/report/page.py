@@ -94,7 +94,12 @@ def table(
     """Aligned lines, the header first. Columns in `right` are numbers; the `elastic` one is cut to fit `width`."""
     grid = [[(title, "dim") for title in header]]
     grid += [[(visible(c), "") if isinstance(c, str) else (visible(c[0]), c[1]) for c in row] for row in rows]
-    widths = [max(cells(text) for text, _ in column) for column in zip(*grid, strict=True)]
+    # A rare long value overflows its column, so that it does not pad every other row.
+    usual = width * 2 // 3 if width else _WIDEST_COLUMN
+    widths = [
+        max((size for text, _ in column if (size := cells(text)) <= usual or number == elastic), default=0)
+        for number, column in enumerate(zip(*grid, strict=True))
+    ]
     if elastic is not None:
         others = sum(widths) - widths[elastic] + len(GAP) * (len(widths) - 1)
         room = max(width - others, _NARROWEST_COLUMN) if width else _WIDEST_COLUMN
@@ -102,8 +107,6 @@ def table(
             widths[elastic] = room
             for row in grid:
                 row[elastic] = (clipped(row[elastic][0], room), row[elastic][1])
-    # One huge value must not pad every other row.
-    widths = [min(size, width or _WIDEST_COLUMN) for size in widths]
     return [_aligned(row, widths, right) for row in grid]
 
 
@@ -111,6 +114,8 @@ def _aligned(row: Sequence[tuple[str, str]], widths: Sequence[int], right: Colle
     line: list[Span] = []
     owed = ""  # padding is written only when text follows it
     for column, (cell, size) in enumerate(zip(row, widths, strict=True)):
+        if not size and not cell[0]:
+            continue  # a column that is empty throughout takes no room
         padding = " " * (size - cells(cell[0]))
         before, after = (padding, "") if column in right else ("", padding)
         owed += before

@@ -25,7 +25,7 @@ def tally(findings: Iterable[Finding]) -> str:
 def outcome(result: Result) -> tuple[str, str]:
     """The run in one word, and the sentence that follows it."""
     if result.errors and not result.properties:
-        return "incomplete", "the check did not run to its end"
+        return "incomplete", f"the check did not run to its end: {result.errors[0]}"
     traces = result.files[0] if len(result.files) == 1 else counted(len(result.files), "trace")
     found = f"{tally(result.findings) or 'no findings'} in {counted(result.records, 'record')} of {traces}"
     if result.errors:

@@ -50,10 +50,10 @@ def verdict_lines(result: Result) -> Iterator[Line]:
     if result.verdicts:
         several_files = len(result.files) > 1
         rows = [
-            (instance_name(verdict.property, verdict.instance), verdict.category, verdict.file * several_files)
+            (verdict.category, verdict.file * several_files, instance_name(verdict.property, verdict.instance))
             for verdict in result.verdicts
         ]
-        yield from table(("instance", "verdict at the end", "trace" * several_files), rows)
+        yield from table(("verdict", "trace" * several_files, "instance"), rows)
     else:
         yield ["There is no instance to list."]
     yield ()

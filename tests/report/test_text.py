@@ -6,7 +6,7 @@ import pytest
 from mopcli.errors import Diagnostic, Location
 from mopcli.report import text
 from mopcli.report.diagnostics import diagnostic_lines
-from mopcli.report.page import cells, clipped, plain
+from mopcli.report.page import cells, clipped, plain, table
 from mopcli.results import Step, Verdict
 from tests.report.results import FINDING, RULE, bare, finding, printed, result
 
@@ -117,7 +117,7 @@ def test_the_last_line_is_the_outcome(checked, last_line):
 
 def test_verdicts_are_listed():
     shown = printed("text", result(verdicts=(Verdict("UnsafeIter", {"c": "c1"}, "pending", "trace.jsonl"),)))
-    assert re.search(r"^UnsafeIter\(c=c1\) +pending$", shown, re.MULTILINE)
+    assert re.search(r"^pending  UnsafeIter\(c=c1\)$", shown, re.MULTILINE)
 
 
 @pytest.mark.parametrize("value", ["test_a[param]", "[/usr/bin/x]", "[bold]x[/bold]", ":smile:", "C:\\new", "日本語 é"])
@@ -154,3 +154,8 @@ def test_the_caret_stands_under_the_mistake(before):
     assert first == f"spec.mop:3:{len(before) + 1}: error: unknown"
     assert caret.index("^^^^^") == cells(source[: source.index("clsoe")])
     assert hint.endswith("close?")
+
+
+def test_one_long_value_does_not_pad_the_other_rows():
+    lines = table(("instance", "slice"), [("x" * 500, "a"), ("short", "b")])
+    assert list(map(plain, lines)) == ["instance  slice", "x" * 500 + "  a", "short     b"]
