@@ -21,7 +21,7 @@ class PatternMonitor(TableMonitor, LanguageMonitor[int]):
     """The minimal automaton of a pattern."""
 
     def __init__(self, pattern: Pattern, alphabet: tuple[str, ...]) -> None:
-        columns, events = event_columns(alphabet, set(pattern_events(pattern)))
+        columns, events = event_columns(alphabet, {part.event for part in subpatterns(pattern)})
         terms = _Terms(events)
         states, table = explore(terms.build(pattern), terms.derivatives)
         members, table = minimise(table, [state.nullable for state in states])
@@ -39,12 +39,11 @@ class PatternMonitor(TableMonitor, LanguageMonitor[int]):
         return self._events_towards(state, self._distance)
 
 
-def pattern_events(pattern: Pattern) -> Iterator[str]:
-    """The events that a pattern names."""
-    if pattern.operator == "event":
-        yield pattern.event
+def subpatterns(pattern: Pattern) -> Iterator[Pattern]:
+    """The pattern and all its parts."""
+    yield pattern
     for operand in pattern.operands:
-        yield from pattern_events(operand)
+        yield from subpatterns(operand)
 
 
 class _Term:

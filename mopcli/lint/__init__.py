@@ -1,0 +1,33 @@
+"""Finds what is legal but suspect in a spec, by trying short traces on the engine's own rules."""
+
+from collections.abc import Iterator
+
+from mopcli.errors import Diagnostic
+from mopcli.lint.events import early_events, unbound_parameters, unmentioned_events
+from mopcli.lint.logic import impossible_logic, unused_parts
+from mopcli.lint.reports import constant_reports, silent_reports, unrelated_values
+from mopcli.lint.simulation import Simulation
+from mopcli.spec.model import Property, Spec
+
+
+def lint(spec: Spec) -> list[Diagnostic]:
+    """Every warning and note about a spec, those from reading it included, in the order of the text."""
+    found = [*spec.diagnostics, *(diagnostic for prop in spec.properties for diagnostic in _diagnostics(prop))]
+    return sorted(dict.fromkeys(found), key=lambda one: (one.location.file, one.location.line, one.location.column))
+
+
+def _diagnostics(prop: Property) -> Iterator[Diagnostic]:
+    yield from unused_parts(prop)
+    simulation = Simulation.of(prop)
+    if impossible := impossible_logic(simulation):
+        yield impossible  # all else would follow from it
+    elif simulation.starts:  # otherwise a parameter is never bound, which reading the spec has said
+        for check in (
+            unbound_parameters,
+            unmentioned_events,
+            early_events,
+            silent_reports,
+            constant_reports,
+            unrelated_values,
+        ):
+            yield from check(simulation)

@@ -1,0 +1,137 @@
+"""Warnings about events and parameters."""
+
+from collections.abc import Callable, Iterator
+
+from mopcli.errors import Diagnostic
+from mopcli.lint.logic import base_logic, quoted
+from mopcli.lint.search import Outcome, shortest
+from mopcli.lint.simulation import Run, Simulation
+from mopcli.logics.ere import subpatterns
+from mopcli.logics.formulas import Circuit
+from mopcli.logics.syntax import Cfg, Ere, Fsm, Logic, Ltl, PtCaret, PtLtl, Suffix
+from mopcli.spec.model import Declaration
+
+_MOST_SEARCHES = 20
+
+
+def unbound_parameters(simulation: Simulation) -> Iterator[Diagnostic]:
+    """Only under `instances any`: otherwise reading the spec has said so."""
+    prop = simulation.prop
+    for bit, name in enumerate(prop.parameters):
+        if not simulation.bound >> bit & 1:
+            message = f"no event binds the parameter `{name}` of `{prop.name}`"
+            yield Diagnostic(prop.location, message, "warning", (f"add `{name}` to an event, or remove it",))
+
+
+def _vocabulary(logic: Logic) -> tuple[set[str], bool]:
+    """The events that a logic names, and whether it also speaks of events in general."""
+    match logic:
+        case Suffix():
+            return _vocabulary(logic.logic)[0], True
+        case Fsm(states):
+            has_defaults = all(state.default for state in states if state.transitions or state is states[0])
+            return {event for state in states for event, _ in state.transitions}, has_defaults
+        case Ere(pattern):
+            parts = list(subpatterns(pattern))
+            return {part.event for part in parts}, any(part.operator in ("any", "not") for part in parts)
+        case Cfg(rules):
+            return {symbol for _, body in rules for symbol in body}, False
+    circuit = Circuit(logic.formula)
+    brackets = {logic.begin, logic.end} if isinstance(logic, PtCaret) else set()
+    return circuit.events | brackets, any(gate.operator in ("previously", "then") for gate in circuit.gates)
+
+
+def unmentioned_events(simulation: Simulation) -> Iterator[Diagnostic]:
+    prop = simulation.prop
+    named, has_wildcard = _vocabulary(prop.logic) if prop.logic else (set(), False)
+    # These have a job outside the logic. A guard on an unnamed event picks out the bad cases.
+    named |= {one.name for one in prop.declarations if one.actions or one.creation or one.retires or one.guard}
+    unnamed = {event.name: event for event in reversed(prop.declarations) if event.name not in named}
+    for number, event in enumerate(reversed(unnamed.values())):
+        if number < _MOST_SEARCHES:
+            yield from _unmentioned(simulation, event, has_wildcard)
+        elif not has_wildcard:
+            yield Diagnostic(event.location, f"the logic never mentions `{event.name}`", "warning")
+
+
+def _unmentioned(simulation: Simulation, event: Declaration, has_wildcard: bool) -> Iterator[Diagnostic]:
+    prop, name = simulation.prop, event.name
+    subject = f"the logic never mentions `{name}`" if prop.logic else f"`{name}` has no actions"
+
+    def adds_finding(run: Run, without: Run) -> bool:
+        return bool(simulation.findings(run)) and not simulation.findings(without)
+
+    def is_wrong(run: Run, without: Run) -> bool:
+        """Under `eventually done`, a `start` adds a finding only by making the instance exist, as it is meant to."""
+        return adds_finding(run, without) and simulation.control(run).logic != simulation.control(without).logic
+
+    adds = _difference(simulation, name, adds_finding)
+    hides = _difference(simulation, name, lambda run, without: adds_finding(without, run))
+    if adds.trace is None and hides.trace is None:
+        known = adds.is_impossible and hides.is_impossible and simulation.exact and not event.at_end
+        if not prop.verdict and (known or (prop.logic and not has_wildcard)):
+            message = subject + (", and it changes no finding" if known else "")
+            yield Diagnostic(event.location, message, "warning", (f"use `{name}` in the rule, or remove it",))
+        return
+    # In `open exit`, where exit is the end of the trace, a `close` is there to spoil the match.
+    is_meant = has_wildcard or any(one.at_end for one in prop.declarations)
+    if wrong := adds.trace and _difference(simulation, name, is_wrong).trace:
+        effect = "it counts as a wrong event"
+        example = simulation.example(wrong, f"gives a finding, and none without `{name}`")
+    elif hides.trace:
+        effect = "it can hide a finding"
+        example = simulation.example(hides.trace, f"misses the finding that it gives without `{name}`")
+    else:
+        return
+    if is_meant:
+        yield Diagnostic(event.location, f"{subject}, which counts only as some other event", "note", example)
+    else:
+        hint = f"say where `{name}` may come, or remove it: every declared event is a step of the logic"
+        yield Diagnostic(event.location, f"{subject}, so {effect}", "warning", (*example, hint))
+
+
+def _difference(simulation: Simulation, name: str, differs: Callable[[Run, Run], bool]) -> Outcome:
+    """A shortest trace after which an instance differs from one that missed the events of this name."""
+
+    def moves(pair: tuple[Run, Run]) -> Iterator[tuple[int, tuple[Run, Run]]]:
+        run, without = pair
+        quiet = without._replace(fired=frozenset())
+        if not run.fired and not without.fired:
+            for kind, after in simulation.moves(run):
+                skipped = simulation.prop.kinds[kind].declaration.name == name
+                yield kind, (after, quiet if skipped else simulation.step(without, kind) or quiet)
+
+    starts = [(start, start) for start in simulation.starts]
+    return shortest(starts, moves, lambda pair: differs(*pair), simulation.bounds)
+
+
+def early_events(simulation: Simulation) -> Iterator[Diagnostic]:
+    """A rule that describes a mistake, and that a first event can switch off for good."""
+    prop, logic = simulation.prop, base_logic(simulation.prop)
+    dead = "violation" if isinstance(logic, Ltl) else "fail"
+    reported = {category for report in prop.reports for category in report.categories}
+    if logic is None or isinstance(prop.logic, Suffix | PtLtl | PtCaret) or dead in reported:
+        return
+    named = _vocabulary(logic)[0]
+    if isinstance(logic, Fsm):
+        named -= {event for event, _ in logic.states[0].transitions}  # a written `-> fail` is meant
+    firsts = {kind: simulation.category(run) for kind, run in simulation.moves(simulation.starts[0])}
+    names = {kind: prop.kinds[kind].declaration.name for kind in firsts}
+    # Whatever follows an event that retires a value is about another object.
+    early = [
+        kind
+        for kind, category in firsts.items()
+        if category == dead and names[kind] in named and not prop.kinds[kind].declaration.retires
+    ]
+    watching = {index for index, report in enumerate(prop.reports) if set(report.categories) - {"pending"}}
+    if not early or not (missed := simulation.search(lambda run: simulation.findings(run) & watching).trace):
+        return
+    first = min(early, key=lambda kind: prop.kinds[kind].mask.bit_count())  # the likeliest to come before its time
+    starters = dict.fromkeys(names[kind] for kind, category in firsts.items() if category != dead)
+    example = simulation.example(
+        (first, *missed), f"misses the finding that it gives without the first `{names[first]}`"
+    )
+    mend = f"mark {'only ' * any(one.creation for one in prop.declarations)}{quoted(starters)} as `creation`"
+    mend += ", or begin the pattern with `.*`" if isinstance(logic, Ere) else f", or add `report {dead}`"
+    message = f"an early {quoted(dict.fromkeys(names[kind] for kind in early), 'or')} disables `{prop.name}` for good"
+    yield Diagnostic(prop.kinds[first].declaration.location, message, "warning", (*example, mend))
