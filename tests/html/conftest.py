@@ -11,7 +11,8 @@ QUIET = ["--disable-quic", "--no-first-run", "--disable-background-networking", 
 QUIET += ["--disable-sync", "--disable-gpu"]
 
 
-@pytest.fixture(scope="package")
+# Playwright keeps an event loop running in this thread, which must be gone before other tests start theirs.
+@pytest.fixture(scope="module")
 def browser():
     path = shutil.which("chromium") or shutil.which("chromium-browser")
     if path is None:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 
 from mopcli.report.html.logic import MOST_STATES, meanings, small_automaton
+from mopcli.results import Result
 from mopcli.spec import parse_spec
 from tests.html.building import AWKWARD, CREATE, ITERATORS, MISUSE, checked, render, with_text_everywhere
 
@@ -77,7 +78,12 @@ def test_endless_states_are_not_explored_for_ever():
 
 @pytest.mark.parametrize(
     "logic",
-    ["ere { a b }", "cfg { S -> a b }", "ltl { a until b }", "ptltl { a since b }", "ptcaret(a, b) { once a }"],
+    ["ere { a }", "suffix ere { a }", "cfg { S -> a }", "ltl { a }", "ptltl { a }", "ptcaret(a, b) { a }"],
 )
 def test_each_category_that_a_logic_names_is_explained(logic):
     assert set(meanings(rule(logic))) == set(rule(logic).monitor.names) - {"idle"}
+
+
+def test_a_check_that_never_started_still_has_a_report():
+    result = Result(properties=(), findings=(), verdicts=None, files=(), records=0, errors=("no such spec",))
+    assert header(result, ()).endswith("findings may be missing or wrong.")

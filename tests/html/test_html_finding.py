@@ -115,6 +115,11 @@ def test_a_finding_without_its_slice_gives_options_that_get_it(visit, value):
     assert [(finding.instance["c"], bool(finding.slice)) for finding in result.findings] == [(value, True)]
 
 
+def test_a_run_without_slices_is_told_to_drop_that_option(visit):
+    page = visit(*checked(ITERATORS, MISUSE, slices=False))
+    expect(page.locator(".no-events")).to_contain_text("and without --no-slices")
+
+
 def test_the_automaton_marks_the_path_taken(visit):
     page = visit(*checked(DOOR % "", events("open open")))
     expect(page.locator(".state.reported text")).to_have_text("fail")
@@ -128,6 +133,12 @@ def test_after_a_reset_the_path_goes_on_from_the_start(visit):
     last.locator(".message").click()
     expect(last.locator(".edge.selected title")).to_have_text("shut to fail: close")
     expect(last.locator(".outcomes td").nth(1)).to_contain_text("then starts over")
+
+
+def test_a_fail_that_can_be_left_is_not_called_a_dead_end(visit):
+    page = visit(*checked("property P { event a event b suffix ere { a b } report match }", events("a b")))
+    expect(page.locator(".state", has=page.get_by_text("fail", exact=True)).first).to_be_visible()
+    assert "dead end" not in page.locator(".body").inner_text()
 
 
 def test_no_arrow_is_guessed_across_a_gap(visit):

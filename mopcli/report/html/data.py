@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from mopcli.engine.replay import HEAD
 from mopcli.report.html.logic import Automaton, meanings, small_automaton
 from mopcli.results import Finding, Result, Step, Summary, Verdict
 from mopcli.spec.model import Property
@@ -131,5 +132,7 @@ def page_data(result: Result, properties: Sequence[Property]) -> dict[str, Any]:
         "groups": [{**group._asdict(), "deadline": packer.deadline(group)} for group in packer.group.numbers],
         "texts": list(packer.text.numbers),
         "findings": findings,
+        "gap_at": HEAD,
+        "has_slices": any(finding.slice is not None for finding in result.findings),
         "verdicts": verdicts,
     }

@@ -15,6 +15,11 @@ _PATTERN = {
     "match": "the events so far fit the pattern",
     "fail": "no further events can make these fit the pattern",
 }
+_SUFFIX_PATTERN = {
+    "pending": "the latest events could be the start of the pattern",
+    "match": "the latest events fit the pattern",
+    "fail": "the latest events neither fit the pattern nor start it",
+}
 _PAST = {"validation": "the formula is true at this event", "violation": "the formula is false at this event"}
 _MEANINGS: dict[type, dict[str, str]] = {
     Fsm: {"fail": "an event came that the state before it does not allow"},
@@ -44,10 +49,9 @@ class Automaton:
 
 def meanings(rule: Property) -> dict[str, str]:
     """Plain words for the categories that the logic, and not the spec's author, named."""
-    logic = rule.logic
-    while isinstance(logic, Suffix):
-        logic = logic.logic
-    return _MEANINGS[type(logic)] if logic else {}
+    if isinstance(rule.logic, Suffix):
+        return _SUFFIX_PATTERN if isinstance(rule.logic.logic, Ere | Cfg) else {}
+    return _MEANINGS[type(rule.logic)] if rule.logic else {}
 
 
 def small_automaton(rule: Property) -> Automaton | None:

@@ -99,7 +99,9 @@ function drawState({ name, x, y, width }, title, names) {
 
 // Leaves out what would only clutter the picture, and says what that was.
 function edgesWorthDrawing(edges, rule) {
-  const useful = edges.filter((edge) => edge.taken.size || edge.target.category !== "fail");
+  const isDeadEnd = (state) =>
+    state.category === "fail" && edges.every(({ source, target }) => source !== state || target === state);
+  const useful = edges.filter((edge) => edge.taken.size || !isDeadEnd(edge.target));
   if (useful.length > MOST_EDGES) {
     return { drawn: useful.filter((edge) => edge.taken.size), remark: "Only the arrows that were taken are drawn." };
   }
@@ -126,8 +128,15 @@ function automaton(finding) {
 
   for (const edge of drawn) edge.label = edgeLabel(edge);
   const loops = drawn.filter((edge) => edge.source === edge.target);
-  for (const state of states) measureState(state, loops.find((loop) => loop.source === state));
-  const { right, top, bottom } = layOut(states, drawn.filter((edge) => !loops.includes(edge)));
+  for (const state of states)
+    measureState(
+      state,
+      loops.find((loop) => loop.source === state),
+    );
+  const { right, top, bottom } = layOut(
+    states,
+    drawn.filter((edge) => !loops.includes(edge)),
+  );
 
   const reported = steps[decidingStep(finding)].state;
   for (const edge of drawn) edge.node = drawEdge(edge);

@@ -9,8 +9,8 @@ const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Bidi_Control}\u200b\u2028\u2029\ufeff]/gu;
 const SHORT_ESCAPES = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
 
 function escapeCharacter(character) {
-  const code = character.charCodeAt(0).toString(16);
-  return SHORT_ESCAPES[character] ?? (code.length > 2 ? "\\u" + code.padStart(4, "0") : "\\x" + code.padStart(2, "0"));
+  const hex = character.charCodeAt(0).toString(16);
+  return SHORT_ESCAPES[character] ?? (hex.length > 2 ? "\\u" + hex.padStart(4, "0") : "\\x" + hex.padStart(2, "0"));
 }
 
 function escaped(text) {
@@ -52,6 +52,10 @@ function svg(tag, attributes = {}, ...children) {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
+function code(...content) {
+  return html("code", {}, content);
+}
+
 function classes(...names) {
   return names.filter(Boolean).join(" ");
 }
@@ -59,4 +63,11 @@ function classes(...names) {
 // A box that scrolls, also from the keyboard.
 function scroller(name, label, content) {
   return html("div", { class: `scroller ${name}`, tabindex: 0, role: "group", "aria-label": label }, content);
+}
+
+// The scroll offset that shows an item: the present one if it does, or else one that centres it. `covered` is how much
+// of the view is under a sticky heading.
+function scrollToShow(offset, view, start, size, covered) {
+  const isShown = start >= offset + covered && start + size <= offset + view;
+  return isShown ? offset : start + (size - view - covered) / 2;
 }

@@ -13,14 +13,27 @@ function logLines(finding, select) {
       html("td", { class: "record" }, step.text ?? assignments(step.binding)),
     ),
   );
-  const gap = html("tr", {}, html("td", { class: "remark gap", colspan: 3 }, `${counted(finding.omitted, "event")} left out`));
-  const head = html("thead", {}, html("tr", {}, html("th", { class: "number" }, "Line"), html("th", {}, "Event"), html("th", {}, "Record")));
-  const body = html("tbody", {}, rows.map((row, index) => [followsGap(finding, index) && gap, row]));
+  const gap = html(
+    "tr",
+    {},
+    html("td", { class: "remark gap", colspan: 3 }, `${counted(finding.omitted, "event")} left out`),
+  );
+  const head = html(
+    "thead",
+    {},
+    html("tr", {}, html("th", { class: "number" }, "Line"), html("th", {}, "Event"), html("th", {}, "Record")),
+  );
+  const body = html(
+    "tbody",
+    {},
+    rows.map((row, index) => [followsGap(finding, index) && gap, row]),
+  );
   const node = scroller("log", "Log lines", html("table", {}, head, body));
 
   function show(index) {
     for (const [at, row] of rows.entries()) row.classList.toggle("selected", at === index);
-    node.scrollTop = rows[index].offsetTop - node.clientHeight / 2;
+    const { offsetTop, offsetHeight } = rows[index];
+    node.scrollTop = scrollToShow(node.scrollTop, node.clientHeight, offsetTop, offsetHeight, head.offsetHeight);
   }
 
   return { node, show };
@@ -28,14 +41,16 @@ function logLines(finding, select) {
 
 // Moves through the events, for the keyboard as well as the mouse.
 function stepper(finding, select) {
-  const { steps, omitted } = finding;
+  const { steps, omitted, gapAt } = finding;
   const slider = html("input", { type: "range", max: steps.length - 1, oninput: () => select(slider.valueAsNumber) });
+  const total = NUMBERS.format(steps.length + omitted);
   const position = html("span", { class: "muted" });
+  position.style.minWidth = `${2 * total.length + 3}ch`; // or the slider would shift while it is dragged
 
   function show(index) {
     const { event, category } = steps[index];
-    const number = index + 1 + (index >= STEPS_BEFORE_GAP ? omitted : 0);
-    position.textContent = `${NUMBERS.format(number)} of ${NUMBERS.format(steps.length + omitted)}`;
+    const number = index + 1 + (index >= gapAt ? omitted : 0);
+    position.textContent = `${NUMBERS.format(number)} of ${total}`;
     slider.value = index;
     fill(slider, { "aria-valuetext": [position.textContent, event, category].filter(Boolean).join(", ") }, []);
   }
@@ -50,11 +65,12 @@ function glossary({ steps, rule }) {
   return entries.length > 0 && html("ul", { class: "glossary hint" }, entries.map(entry));
 }
 
-function timelineHint({ instance, rule }) {
+function timelineHint({ instance, rule, omitted, gapAt }) {
   return [
     instance.size ? "Only the events that concern these values" : "Only this property's events",
-    rule.creation.length > 0 && `, from the first ${rule.creation.join(" or ")} on`,
+    rule.creation.length > 0 && [", from the first ", code(rule.creation.join(" or ")), " on"],
     instance.size > 1 ? ". Joined dots are one event that names several values." : ".",
+    omitted > 0 && html("strong", {}, ` After the first ${gapAt}, there is a gap of ${counted(omitted, "event")}.`),
   ];
 }
 
@@ -92,7 +108,6 @@ function narrowingOptions({ property, instance }) {
 }
 
 function howToGetEvents(finding) {
-  const code = (text) => html("code", {}, text);
   const options = narrowingOptions(finding);
   return html(
     "p",
@@ -100,9 +115,7 @@ function howToGetEvents(finding) {
     "This report does not hold the events behind this finding. To get them, run the check again with ",
     code("--max-findings 0"),
     options && [", or for this one alone with ", code(options)],
-    ". Leave out ",
-    finding.known ? [code("--baseline"), " and "] : [],
-    code("--no-slices"),
+    (finding.known || finding.slicesAreOff) && [", and without ", code(finding.known ? "--baseline" : "--no-slices")],
     ".",
   );
 }
@@ -118,7 +131,7 @@ function findingBody(finding) {
       {},
       rule.description !== "" && fact("Rule", rule.description),
       explanation !== finding.message && fact("Why", explanation),
-      variables.size > 0 && fact("Variables", html("code", {}, assignments(variables))),
+      variables.size > 0 && fact("Variables", code(assignments(variables))),
       notes.map((note) => fact("Note", note)),
       finding.known && fact("Known", "The baseline lists this finding, so it does not fail the check."),
     ),
@@ -128,7 +141,11 @@ function findingBody(finding) {
 }
 
 function ruleSource({ source }) {
-  const lines = html("pre", {}, source.map((line) => [line, html("br")]));
+  const lines = html(
+    "pre",
+    {},
+    source.map((line) => [line, html("br")]),
+  );
   return html("details", { class: "source" }, html("summary", {}, "The rule in full"), lines);
 }
 
@@ -141,7 +158,7 @@ function findingItem(finding) {
     html(
       "span",
       { class: "where" },
-      html("code", {}, instanceName(finding.property, finding.instance)),
+      code(instanceName(finding.property, finding.instance)),
       html("code", { class: "muted" }, place(finding.file, finding.line)),
       finding.at_end && html("span", { class: "muted" }, "at the end of the log"),
       finding.known && html("span", { class: "badge" }, "known"),

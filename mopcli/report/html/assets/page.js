@@ -11,7 +11,11 @@ function propertyRow(property, trusted, showFindings) {
   } else if (events === 0) {
     outcome = html("span", { class: "badge reported warning" }, "met no events");
   } else {
-    outcome = html("span", { class: classes("badge", trusted && "reported passed") }, trusted ? "none" : "none so far");
+    outcome = html(
+      "span",
+      { class: classes("badge", trusted && "reported passed") },
+      trusted ? "no findings" : "none so far",
+    );
   }
   return html(
     "tr",
@@ -19,7 +23,7 @@ function propertyRow(property, trusted, showFindings) {
     html(
       "td",
       {},
-      html("code", {}, html("strong", {}, name), parameters.length > 0 && `(${parameters.join(", ")})`),
+      code(html("strong", {}, name), parameters.length > 0 && `(${parameters.join(", ")})`),
       html("div", { class: "muted" }, description),
     ),
     html("td", { class: "number" }, NUMBERS.format(events)),
@@ -32,14 +36,14 @@ function verdictRow({ property, instance, category, file }, report) {
   return html(
     "tr",
     {},
-    html("td", {}, html("code", {}, instanceName(property, instance))),
+    html("td", {}, code(instanceName(property, instance))),
     html("td", {}, html("span", { class: "badge", title }, category)),
-    html("td", {}, html("code", { class: "muted" }, file)),
+    report.files.length > 1 && html("td", {}, html("code", { class: "muted" }, file)),
   );
 }
 
 function fileNames(files) {
-  const named = files.slice(0, MOST_FILES_NAMED).map((file, index) => [index > 0 && ", ", html("code", {}, file)]);
+  const named = files.slice(0, MOST_FILES_NAMED).map((file, index) => [index > 0 && ", ", code(file)]);
   return [named, files.length > MOST_FILES_NAMED && ` and ${counted(files.length - MOST_FILES_NAMED, "more file")}`];
 }
 

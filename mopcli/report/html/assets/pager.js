@@ -27,7 +27,14 @@ function pagedList(section, noun, source, render) {
   const next = html("button", { onclick: () => turnTo(page + 1) }, "Next page");
   const number = html("input", { type: "number", min: 1, onchange: () => turnTo(number.valueAsNumber || 1) });
   const total = html("span");
-  const pages = html("nav", { "aria-label": `Pages of ${noun}s` }, previous, html("label", {}, "Page ", number), total, next);
+  const pages = html(
+    "nav",
+    { "aria-label": `Pages of ${noun}s` },
+    previous,
+    html("label", {}, "Page ", number),
+    total,
+    next,
+  );
   const haystacks = new Map();
   let matches = source.rows;
   let page = 1;
@@ -84,7 +91,8 @@ function pagedList(section, noun, source, render) {
 
   return (facet, value) => {
     search.value = "";
-    for (const { select, values } of choices) select.selectedIndex = select.name === facet ? values.indexOf(value) + 1 : 0;
+    for (const { select, values } of choices)
+      select.selectedIndex = select.name === facet ? values.indexOf(value) + 1 : 0;
     filter();
     bringIntoView();
   };

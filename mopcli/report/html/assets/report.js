@@ -1,8 +1,5 @@
 // Unpacks what data.py packed.
 
-// A slice that is too long keeps this many events from its start, and then skips to those at its end.
-const STEPS_BEFORE_GAP = 20;
-
 function readReport(data) {
   const { texts } = data;
   const properties = new Map(
@@ -40,6 +37,8 @@ function readReport(data) {
       variables: pairs(variables),
       notes: notes.map((note) => texts[note]),
       steps: steps?.map(step),
+      slicesAreOff: !data.has_slices,
+      gapAt: data.gap_at,
       omitted: steps ? length - steps.length : 0,
     };
   }
@@ -96,7 +95,7 @@ function place(file, line) {
 }
 
 function followsGap(finding, index) {
-  return finding.omitted > 0 && index === STEPS_BEFORE_GAP;
+  return finding.omitted > 0 && index === finding.gapAt;
 }
 
 // The index of the step that the finding points at.

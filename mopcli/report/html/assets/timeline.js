@@ -13,8 +13,9 @@ function timelineColumns(finding) {
   const deciding = decidingStep(finding);
   const standsApart = (index) => index === deciding || index === deciding + 1 || followsGap(finding, index);
   const columns = [];
-  for (let first = 0; first < steps.length; ) {
-    if (followsGap(finding, first)) columns.push({ remark: `${counted(finding.omitted, "event")} left out`, kind: "gap" });
+  for (let first = 0; first < steps.length;) {
+    if (followsGap(finding, first))
+      columns.push({ remark: `${counted(finding.omitted, "event")} left out`, kind: "gap" });
     let last = first;
     while (last + 1 < steps.length && !standsApart(last + 1) && repeats(steps[first], steps[last + 1])) last++;
     if (last - first + 1 < SHORTEST_FOLDED_RUN) last = first;
@@ -77,7 +78,7 @@ function timeline(finding, select) {
       column,
       [],
       kind && html("small", { class: "flag" }, decidingLabel(finding)),
-      html("code", {}, step.event, last > first && ` ${TIMES}${last - first + 1}`),
+      code(step.event, last > first && ` ${TIMES}${last - first + 1}`),
       html("small", {}, lines || "at the end"),
     );
   }
@@ -119,8 +120,8 @@ function timeline(finding, select) {
         cell("td", column, [], categoryBadge(finding, column.step, column.kind)),
       ),
     variables.map((name) =>
-      row("variable", name, html("code", {}, name), (column) =>
-        cell("td", column, [], html("code", {}, clipped(column.step.variables.get(name) ?? "", 24))),
+      row("variable", name, code(name), (column) =>
+        cell("td", column, [], code(clipped(column.step.variables.get(name) ?? "", 24))),
       ),
     ),
   );
@@ -131,8 +132,9 @@ function timeline(finding, select) {
       const selected = column.first <= index && index <= column.last;
       for (const each of nodes) each.classList.toggle("selected", selected);
       if (selected) {
+        const [{ offsetLeft, offsetWidth }] = nodes;
         const labels = table.rows[0].cells[0].offsetWidth;
-        node.scrollLeft = nodes[0].offsetLeft + (nodes[0].offsetWidth - node.clientWidth - labels) / 2;
+        node.scrollLeft = scrollToShow(node.scrollLeft, node.clientWidth, offsetLeft, offsetWidth, labels);
       }
     }
   }
