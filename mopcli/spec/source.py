@@ -75,7 +75,7 @@ class Source:
         """The token's name, which must be one of `names`."""
         name: str = token.value
         if name not in names:
-            self.error(token, f"unknown {kind} `{name}`", suggestion(name, names), *hints)
+            self.error(token, f"unknown {kind} `{name[:100]}`", suggestion(name, names), *hints)
         return name
 
     def distinct(self, tokens: Iterable[Token], complaint: str) -> dict[str, Token]:

@@ -201,6 +201,15 @@ def test_declarations_of_one_name_become_one():
     assert said(differing) == [("warning", "a")] * 2
 
 
+def test_an_early_event_that_rv_monitor_would_skip_gets_a_warning():
+    text = "S(A x, B y) { event make(A x, B y) {} event touch(A x) {} ere: make touch @match {} }"
+    (warning,) = parse_spec(text).diagnostics
+    assert (warning.severity, warning.hints) == ("warning", ("mark `make` as `creation`",))
+    assert "starts with `touch`" in warning.message
+    for old, new in [("event make", "creation event make"), ("@match", "@fail"), ("touch(A x)", "touch(A x, B y)")]:
+        assert said(text.replace(old, new)) == []
+
+
 def test_each_property_of_each_spec_gets_its_own_name():
     text = rvm("ere: a @match {} ltl: a @violation {}", before="/** One. */") + rvm("ere: b @match {}")
     assert [(one.name, one.description) for one in parse_spec(text).properties] == [
@@ -261,6 +270,7 @@ def test_what_is_read_loosely_gets_a_warning(theirs, same, place):
         (rvm("cfg: S -> " + "(" * 2000 + "a" + ")" * 2000 + " @fail {}"), "cfg", "limit"),
         (rvm("ere: a @match {}", body='f("x);'), '"', "no closing"),
         ("S(A x) { event e before(A x) : endProgram() {} ere: e @match {} }", "e", "cannot bind"),
+        (rvm("ere: a @match {}") + " /* */ /* next:" + rvm("ere: b @match {}"), "/*", "not closed"),
         ("S(A x) { int n; }", "S", "no events"),
     ],
     ids=lambda value: value[-30:],

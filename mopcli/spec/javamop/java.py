@@ -10,7 +10,7 @@ from mopcli.spec.messages import literal
 from mopcli.spec.source import Node, nodes
 
 _ESCAPE = re.compile(r"\\(?:u+([0-9a-fA-F]{4})|([0-3][0-7]{2}|[0-7]{1,2})|(.))", re.DOTALL)
-_COMMENT = re.compile(r"(?://|#).*|/\*(?s:.*?)\*/")
+_COMMENT = re.compile(r"(?://|#).*|/\*(?s:.*?)(?:\*/|\Z)")
 
 
 def flatten(node: Node | Token) -> list[Token]:
@@ -159,6 +159,12 @@ def doc_comment(gap: str) -> tuple[str, str | None]:
 def formals_of(signature: Node) -> list[Token]:
     """An event's formals: those of its advice, then of `returning`, then of `throwing`."""
     return [name for formals in nodes(signature, "formals") for name in formal_names(formals)]
+
+
+def unclosed_comment(text: str, start: int) -> int | None:
+    """Where a comment opens that runs to the end of the text. From `start` on, the text holds no code."""
+    comments = (comment for comment in _COMMENT.finditer(text, start) if comment[0].startswith("/*"))
+    return next((comment.start() for comment in comments if not comment[0][2:].endswith("*/")), None)
 
 
 def without_comments(code: str) -> str:

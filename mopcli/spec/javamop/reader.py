@@ -17,6 +17,7 @@ from mopcli.spec.model import Declaration, Property, Report
 from mopcli.spec.parsers import parser
 from mopcli.spec.parsing import Stop, parse
 from mopcli.spec.source import Node, Source, closest, first_token, nodes, part, suggestion, tokens
+from mopcli.wording import listed
 
 _SEVERITIES = {"error": "error", "warning": "warning", "suggestion": "note", "note": "note"}
 _MODIFIERS = ("suffix", "full-binding", "connected", "any-binding", "unsynchronized", "decentralized", "public")
@@ -40,11 +41,13 @@ def read_properties(source: Source) -> tuple[Property, ...]:
         gap = source.text[gap_start : first_token(spec).start_pos]
         gap_start = tokens(spec)[-1].end_pos or 0
         properties += _SpecReader(source, spec, gap).read(taken)
+    if (opening := java.unclosed_comment(source.text, gap_start)) is not None:
+        source.error(source.token_at(opening, "/*"), "this comment is not closed, so it hides the rest of the file")
     return tuple(properties)
 
 
 def _advise(stop: Stop) -> str:
-    if stop.found in ('"', "'"):
+    if stop.found == "'":
         return "this quote is not closed on its line"
     if stop.before and stop.before[-1].type == "LOGIC":
         return "fields and methods come before the events, and a logic is followed by `:`"
@@ -159,7 +162,12 @@ class _SpecReader:
             logic=Suffix(logic) if "suffix" in self.modifiers else logic,
             reports=tuple(self._report(handler, categories, severity) for handler in handlers),
         )
-        return compiled(self.source, draft, keyword) if errors == self.source.error_count else None
+        if errors != self.source.error_count:
+            return None
+        finished = compiled(self.source, draft, keyword)
+        if errors == self.source.error_count and "suffix" not in self.modifiers:
+            _warn_of_early_events(self.source, keyword, finished)
+        return finished
 
     def _report(self, handler: Node, categories: dict[str, tuple[str, ...]], severity: str) -> Report:
         name, body = first_token(handler), nodes(handler)[0]
@@ -190,6 +198,26 @@ class _SpecReader:
             self.source.warn(macro, "this `__RESET` resets only its own property; RV-Monitor resets all of the spec's")
         elif macro and "suffix" in self.modifiers:
             self.source.note(macro, "this `__RESET` ends all runs of the instance; RV-Monitor restarts only the one")
+
+
+def _warn_of_early_events(source: Source, keyword: Token, one: Property) -> None:
+    """RV-Monitor drops a partial monitor that can no longer report, so a larger instance starts afresh without it."""
+    monitor = one.monitor
+    if monitor is None or any(event.creation for event in one.declarations):
+        return
+    handled = {category for report in one.reports for category in report.categories}
+    bindings = {event.name: set(event.arguments) for event in one.declarations if not event.at_end}
+    first = {name: monitor.categories(monitor.step(monitor.initial, name)) for name in bindings}
+    fatal = [name for name in bindings if first[name] & monitor.final and not first[name] & handled]
+    starts = bindings.keys() - fatal
+    larger = {frozenset(bindings[name]) for name in starts}
+    if early := [name for name in fatal if any(bindings[name] < binding for binding in larger)]:
+        source.warn(
+            keyword,
+            f"an instance whose slice starts with {listed((f'`{name}`' for name in early), 'or')} is never reported,"
+            " though RV-Monitor may skip that event and report it",
+            f"mark {listed(f'`{name}`' for name in bindings if name in starts)} as `creation`",
+        )
 
 
 def _translated_names(alphabet: tuple[str, ...], logic: str) -> dict[str, str]:
