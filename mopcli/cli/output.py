@@ -24,7 +24,7 @@ class Output:
     """
 
     def __init__(self, path: str | None, inputs: Iterable[str] = (), *, keep: bool = False, utf8: bool = False) -> None:
-        self.path = None if path == _STANDARD else path
+        self.path = None if path in (_STANDARD, "/dev/stdout") else path
         self.abandoned = False
         """Whether it was a pipe whose reader has left."""
         self._utf8 = utf8
@@ -80,7 +80,7 @@ class Output:
     def _discard(self) -> None:
         if self.path and not self._draft:
             with suppress(OSError):
-                if stat.S_ISREG(os.lstat(self.path).st_mode):  # never a device, nor a link such as /dev/stdout
+                if stat.S_ISREG(os.lstat(self.path).st_mode):  # never a device or a link
                     os.remove(self.path)
 
     def _cannot_write(self, error: OSError) -> MopError:

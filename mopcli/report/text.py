@@ -67,8 +67,10 @@ def summary_lines(result: Result) -> Iterator[Line]:
         own = findings[summary.name]
         if own:
             found = (tally(own), "red" if any(map(result.fails, own)) else "yellow")
+        elif not summary.events:
+            found = ("none, but it met no event", "yellow")
         else:
-            found = ("none", "green") if summary.events else ("none, but it met no event", "yellow")
+            found = ("none in what was checked", "yellow") if result.errors else ("none", "green")
         rows.append((summary.name, f"{summary.events:,}", found))
     if rows:
         yield from table(("property", "events", "findings"), rows, right=[1])

@@ -2,12 +2,15 @@
 
 import json
 import os
+import re
 import signal
 import sys
+from pathlib import Path
 
 import pytest
 
 from mopcli.cli.progress import ProgressBar
+from mopcli.report import FORMATS
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals, pseudo-terminals and /dev")
 STRAY_CLOSE = json.dumps({"event": "close", "f": "a"}) + "\n"
@@ -155,3 +158,13 @@ def test_the_progress_bar_waits_and_then_clears_itself(monkeypatch, capsys):
     assert "50%" in capsys.readouterr().err
     bar.hide()
     assert capsys.readouterr().err.endswith("\x1b[2K")
+
+
+@posix_only
+@pytest.mark.parametrize("format_name", [name for name in FORMATS if name != "github"])
+def test_a_hostile_log_stays_text_all_the_way(mop_in_process, format_name):
+    value = "<script>]]>\x1b[2J\n::error::x ##[error]y"
+    Path(value).write_text(json.dumps({"event": "close", "f": f"{value}\0"}))
+    done = mop_in_process("check", "files.mop", value, "--all", "--format", format_name)
+    assert done.returncode == 1
+    assert not re.search(r"[\0\x1b]|##\[|^\s*::error", done.stdout, re.MULTILINE)
