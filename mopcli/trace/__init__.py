@@ -20,6 +20,7 @@ The stages are `source` (raw bytes), `decoding` (UTF-8 with LF), `detect` and `f
 
 from mopcli.trace.assess import assess
 from mopcli.trace.batch import Batch
+from mopcli.trace.explain import Story, explain_records
 from mopcli.trace.ledger import Ledger
 from mopcli.trace.loose import read_loose_events
 from mopcli.trace.options import INPUT_FORMATS, ReadOptions
@@ -35,7 +36,9 @@ __all__ = [
     "Piece",
     "ReadOptions",
     "Source",
+    "Story",
     "assess",
+    "explain_records",
     "open_source",
     "read_chunk",
     "read_events",

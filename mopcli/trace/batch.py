@@ -66,19 +66,27 @@ class PropertyReader:
         self._next = 0  # the position after that of the last event from a crowded block
 
     def read(self, block: Block) -> tuple[list[Event], Finder]:
+        events = self.extract(block)
+        placed = self._along_lines(events, block.lines) if block.crowded else events
+        if placed is events:
+            return events, lambda position: block.text(block.index(position))
+        return placed, lambda position: block.text(block.index(events[bisect_left(placed, (position, TICK + 1))][0]))
+
+    def extract(self, block: Block) -> list[Event]:
+        """The events of a block, at positions counted from `Block.places`."""
         events: list[Event] = []
-        places, extractor, ticks = block.places, self.extractor, 0
+        extractor, ticks = self.extractor, 0
 
         def odd(position: int) -> None:
             nonlocal ticks
             while events and events[-1][0] >= position and events[-1][1] != TICK:
                 events.pop()
-            found = extractor.events(block, _index(places, position), position)
+            found = extractor.events(block, block.index(position), position)
             ticks += bool(found) and found[0][1] == TICK
             events.extend(found)
 
         def ignored(position: int) -> None:
-            index = _index(places, position)
+            index = block.index(position)
             extractor.near_misses.check(block.records[index], block.lines[index])
 
         quick_ticks = self.code.loop(block, events, extractor, odd, ignored)
@@ -87,10 +95,7 @@ class PropertyReader:
             ledger.events[owner] += count
         if extractor.clock is not None:
             ledger.timed.add(owner)
-        if not block.crowded:
-            return events, lambda position: block.text(_index(places, position >> LINE_SHIFT << LINE_SHIFT))
-        placed = self._along_lines(events, block.lines)
-        return placed, lambda position: block.text(events[bisect_left(placed, (position, TICK + 1))][0] >> LINE_SHIFT)
+        return events
 
     def _along_lines(self, events: list[Event], lines: Sequence[int]) -> list[Event]:
         """Replaces positions that count records by ones that count the events of each line."""
@@ -105,10 +110,6 @@ class PropertyReader:
             raise RecordLimitError(lines[-1], f"is on a line with more than the limit of {1 << LINE_SHIFT:,} events")
         self._next = position
         return placed
-
-
-def _index(places: Sequence[int], position: int) -> int:
-    return places.index(position) if isinstance(places, range) else bisect_left(places, position)
 
 
 class Batcher:

@@ -1,6 +1,7 @@
 """Records in blocks: what every format gives, and every extractor takes."""
 
 import json
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -47,6 +48,13 @@ class Block:
         if isinstance(lines, range):
             return range(lines.start << LINE_SHIFT, lines.stop << LINE_SHIFT, 1 << LINE_SHIFT)
         return [line << LINE_SHIFT for line in lines]
+
+    def index(self, position: int) -> int:
+        """Of the record at or after whose place a position is."""
+        places = self.places
+        if isinstance(places, range):
+            return (position - places.start) >> LINE_SHIFT
+        return bisect_right(places, position) - 1
 
 
 class BlockBuilder:

@@ -71,7 +71,7 @@ class _Loop(Code):
     def compile(self) -> Callable[..., int]:
         step = []
         if self._selector:
-            step.append(f"selected = {self._read(self._selector)}")
+            step += self._assign("selected", self._selector)
             self._held[self._selector] = "selected"
         step += [*self._group_searches(), *self._tick(), *self._dispatch(), *self._near_misses()]
         if self._patterns:
@@ -79,7 +79,7 @@ class _Loop(Code):
             step[:0] = ["raw = text.encode('utf-8', 'replace')", f"hits = {search}(raw) or ()"]
         reads_text = any(rule.tests_line or Line() in rule.declaration.inputs for rule in self._rules)
         body = [
-            "add, ticks, stamp_before = events.append, 0, None",
+            "ticks, stamp_before = 0, None",
             "read_time, harmless_keys = extractor.times.read, extractor.near_misses.harmless_keys.issuperset",
             *(f"harmless{at} = extractor.near_misses.harmless_values[{at}]" for at in self._named_fields()),
             f"for position, record{', text' * reads_text} in zip(block.places, block.records"
@@ -118,6 +118,13 @@ class _Loop(Code):
         found = self.temporary()
         nested = " and ".join([*tests, f"({found} := {value}) is not None"])
         return f"({found} if {nested} else None if {self._lacks_start(path)} else {general})"
+
+    def _assign(self, name: str, path: Path) -> list[str]:
+        """Reads a field that is nearly always there, which is quicker without `get`."""
+        key, *rest = path.steps or [None]
+        if rest or not isinstance(key, str) or (self._rule and self._rule.is_group(path)):
+            return [f"{name} = {self._read(path)}"]
+        return [f"try: {name} = record[{self.constant(key)}]", f"except KeyError: {name} = None"]
 
     def _lacks_start(self, path: Path) -> str:
         return " and ".join(f"{self.constant(key)} not in record" for key in keys_of(path.steps)) or "True"
@@ -177,7 +184,7 @@ class _Loop(Code):
             "    if extractor.clock is None or time > extractor.clock:",
             "        extractor.clock = time",
             "        if extractor.ticks:",
-            f"            add((position, {TICK}, time, None))",
+            f"            events.append((position, {TICK}, time, None))",
             "            ticks += 1",
         ]
 
@@ -238,7 +245,8 @@ class _Loop(Code):
         values = [self.temporary() for _ in rule.arguments]
         for value, (place, argument) in zip(values, rule.arguments, strict=True):
             lines += [
-                f"if type({value} := {self._read(path_of(argument))}) is not str:",
+                *self._assign(value, path_of(argument)),
+                f"if type({value}) is not str:",
                 f"    {value} = str({value}) if type({value}) is int else {self._unusual(value, place, argument)}",
             ]
         key = values[0] if len(values) == 1 else f"({', '.join(values)})"
@@ -248,7 +256,7 @@ class _Loop(Code):
             usual = f"type({value} := {self._read(source) if isinstance(source, Path) else 'text'}) is int"
             inputs.append(f"({value} if {usual} else {self.constant(_input)}({value}, {numeric})),")
         data = f"({' '.join(inputs)})" if inputs else "None"
-        return [*lines, f"add(({position}, {min(rule.kinds.values())}, {key}, {data}))"]
+        return [*lines, f"events.append(({position}, {min(rule.kinds.values())}, {key}, {data}))"]
 
     def _unusual(self, value: str, place: int, argument: Argument) -> str:
         if argument.path is None:

@@ -71,7 +71,7 @@ class LineReader:
     """The number of the next line."""
 
     def blocks(self, chunks: Iterable[bytes]) -> Iterator[Block]:
-        nonce = int.from_bytes(os.urandom(7)) + 1000
+        nonce = int.from_bytes(os.urandom(4)) // 4 + 2
         for data in whole_lines(chunks):
             overlong = overlong_line(data)
             if overlong is not None:
@@ -171,7 +171,7 @@ def _decode_together(data: bytes, nonce: int) -> list[Record] | None:
     if not data.endswith(b"\n") or len(values) != 2 * count + 1 or values[1::2].count(nonce) != count:
         return None
     records: list[Record] = values[:-1:2]
-    return records if set(map(type, records)) == {dict} else None
+    return records if list(map(type, records)).count(dict) == count else None
 
 
 def _redecode(block: Block, index: int) -> Record:

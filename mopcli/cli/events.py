@@ -1,0 +1,128 @@
+"""`mop events`: shows what a spec makes of each record."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING, TextIO
+
+import click
+
+from mopcli.cli import PASSED, UNTRUSTED, options
+from mopcli.cli.messages import print_problems
+from mopcli.cli.output import Output, refuse_spec_name
+from mopcli.report.page import Line, Page, clipped
+from mopcli.report.safety import json_text
+from mopcli.spec import load_spec
+from mopcli.wording import counted, instance_name, listed
+
+if TYPE_CHECKING:
+    from mopcli.trace import Story
+
+_INDENT = " " * 8
+_WIDEST_TEXT = 160
+
+
+@click.command(
+    "events",
+    short_help="Show which event each record is, and why others are ignored.",
+    epilog=options.examples(
+        "mop events spec.mop trace.jsonl",
+        "head -50 app.log | mop events spec.mop --only ignored",
+        "mop events builtin:go-test out.json --format json",
+    ),
+)
+@click.argument("spec", shell_complete=options.complete_spec)
+@click.argument("trace", required=False, type=click.Path(readable=False, allow_dash=True))
+@click.option("--only", type=click.Choice(["matched", "ignored"]), help="Only the records with events, or without.")
+@options.property_option
+@click.option("--format", "format_name", type=click.Choice(["text", "json"]), default="text", help="Default: text.")
+@options.output_option
+@options.input_options
+@options.trust_options
+@click.pass_context
+def command(
+    ctx: click.Context,
+    /,
+    spec: str,
+    trace: str | None,
+    only: str | None,
+    properties: tuple[str, ...],
+    format_name: str,
+    output: str | None,
+    lenient: bool,
+    strict: bool,
+    allow_empty: bool,
+    **reading: str | None,
+) -> None:
+    """Show the events that SPEC finds in each record of TRACE, without checking anything.
+
+    For a record that is ignored, it shows which test of each event failed. No TRACE, or -, is standard input.
+    """
+    from mopcli.audit.arguments import chosen_properties, strict_errors
+    from mopcli.trace import Ledger, ReadOptions, assess, explain_records, open_source
+
+    chosen, ledger = chosen_properties([load_spec(spec)], properties), Ledger()
+    read_options = ReadOptions(**reading)
+    [trace] = options.traces_or_stdin([trace] if trace else [])
+    refuse_spec_name(output)
+
+    def problems() -> tuple[list[str], list[str]]:
+        warnings, errors = assess([ledger], chosen, lenient=lenient, allow_empty=allow_empty, has_findings=False)
+        return warnings, errors + strict_errors(warnings, strict)
+
+    with Output(output, [spec, trace]) as destination, open_source(trace, rereadable=False) as source:
+        blocks = explain_records(source, chosen, read_options, ledger)
+        with destination.writing() as out:
+            if format_name == "json":
+                _write_json(blocks, only, out)
+                warnings, errors = problems()
+                out.write(f'\n],"warnings":{json_text(warnings)},"errors":{json_text(errors)}}}\n')
+            else:
+                _write_text(blocks, only, len(chosen) > 1, out)
+    if destination.abandoned:
+        ctx.exit(UNTRUSTED)
+    warnings, errors = problems()
+    print_problems(warnings, errors)
+    ctx.exit(UNTRUSTED if errors else PASSED)
+
+
+def _is_shown(story: "Story", only: str | None) -> bool:
+    return only is None or bool(story.events) == (only == "matched")
+
+
+def _write_json(blocks: Iterable[list["Story"]], only: str | None, out: TextIO) -> None:
+    """Leaves the list of records open."""
+    out.write('{"version":1,"records":[')
+    separator = "\n"
+    for stories in blocks:
+        for story in stories:
+            if _is_shown(story, only):
+                out.write(separator + json_text(asdict(story)))
+                separator = ",\n"
+        out.flush()
+
+
+def _write_text(blocks: Iterable[list["Story"]], only: str | None, several: bool, out: TextIO) -> None:
+    page = Page(out)
+    width = max((page.width or _WIDEST_TEXT) - len(_INDENT), 20)
+    records = ignored = 0
+    for stories in blocks:
+        for story in stories:
+            records += 1
+            ignored += not story.events
+            if _is_shown(story, only):
+                page.line((f"{story.line:>6}  ", "bold"), (clipped(" ".join(story.text.split()), width), "dim"))
+                page.lines(_outcome(story, several))
+        out.flush()
+    page.line(f"{counted(records, 'record')}: {records - ignored:,} with events, {ignored:,} ignored")
+
+
+def _outcome(story: "Story", several: bool) -> Iterator[Line]:
+    for met in story.events:
+        yield _INDENT, f"{met.property}: " * several, (instance_name(met.event, met.binding), "green")
+    if story.events:
+        return
+    names: dict[tuple[str, str], list[str]] = {}
+    for missed in story.ignored:
+        names.setdefault((missed.property, missed.reason), []).append(missed.event)
+    for (owner, reason), events in names.items():
+        yield _INDENT, f"{owner}: " * several, (f"not {listed(dict.fromkeys(events), 'or')}", "yellow"), f": {reason}"
