@@ -4,6 +4,8 @@ A command ends with `ctx.exit(status)` or by raising `MopError`. Whatever else s
 status 2 here, so that no accident looks like a pass or like a finding.
 """
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -17,6 +19,7 @@ PASSED, FAILED, UNTRUSTED = 0, 1, 2
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs the command line and returns its exit status."""
+    atexit.register(gc.freeze)  # a last collection would only delay the exit
     try:
         with _ending_like_ctrl_c():
             _prepare_streams()
