@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 from mopcli.engine.keys import unions
 from mopcli.engine.machine import Whole, machine_for
 from mopcli.engine.rules import Control, Effect, Rules, Signal
+from mopcli.errors import LimitError
 from mopcli.expr.syntax import Operation, walk
 from mopcli.lint.search import Bounds, Outcome, Trace, shortest
 from mopcli.logics import compile_logic
@@ -107,7 +108,10 @@ class Simulation:
         """Where one event that the logic does not name would leave it."""
         if self.prop.logic is None:
             return frozenset()
-        monitor = compile_logic(self.prop.logic, (*self.prop.alphabet, _NO_NAME))
+        try:
+            monitor = compile_logic(self.prop.logic, (*self.prop.alphabet, _NO_NAME))
+        except LimitError:
+            return frozenset()
         return monitor.categories(monitor.step(monitor.initial, _NO_NAME))
 
     def search(self, is_goal: Callable[[Run], object]) -> Outcome:

@@ -35,7 +35,9 @@ class Circuit:
     `historically p` whether p has ever been false, and that of `once` or `since` its own last value.
     """
 
-    def __init__(self, formula: Formula) -> None:
+    def __init__(self, formula: Formula, call: str | None = None) -> None:
+        self.call = call
+        """The event that begins a call, which explanations speak of."""
         self.gates: list[Gate] = []
         self._numbers: dict[tuple[str, str, bool, tuple[int, ...]], int] = {}
         self._bits = 0

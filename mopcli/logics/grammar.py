@@ -73,6 +73,15 @@ def length(tail: Tail | None) -> int:
     return tail.shortest if tail else 0
 
 
+def _plain_symbols(tail: Tail | None) -> list[str] | None:
+    """None if the tail ends in a `Rest`."""
+    symbols = []
+    while tail and isinstance(tail.symbol, str):
+        symbols.append(tail.symbol)
+        tail = tail.after
+    return None if tail else symbols
+
+
 class Grammar:
     """Answers one question: how can a tail, or a nonterminal, begin?"""
 
@@ -108,6 +117,9 @@ class Grammar:
 
     def _finish(self, symbols: Sequence[str], rest: Rest) -> Tail | None:
         """These symbols and then `rest`, which is left out if it can only be empty, so that a last call is a jump."""
+        again = Rest(rest.whole, rest.whole)
+        if not self._corners(rest.whole)[rest.corner] and self._growths(rest) == self._growths(again):
+            rest = again
         tail = self._tail(rest, None) if self._growths(rest) else None
         for symbol in reversed(symbols):
             tail = self._tail(symbol, tail)
@@ -125,16 +137,16 @@ class Grammar:
                     heappush(queue, (remaining + sum(self._lengths[part] for part in after), corner))
         return corners
 
-    def _find_growths(self, rest: Rest) -> list[Rule]:
+    def _find_growths(self, rest: Rest) -> set[Rule]:
         """The rules by which a finished corner can grow: the head of each, and the symbols that it still needs."""
         corners = self._corners(rest.whole)
-        growths = []
+        growths = set()
         finished, seen = [rest.corner], {rest.corner}
         for corner in finished:
             for head, after in self._by_corner[corner]:
                 if head in corners:
                     if after:
-                        growths.append((head, after))
+                        growths.add((head, after))
                     if head not in seen and not any(self._lengths[symbol] for symbol in after):
                         seen.add(head)
                         finished.append(head)
@@ -150,7 +162,15 @@ class Grammar:
             for head, symbols in self._growths(part.symbol):
                 grown = self._leading_parts(self._finish(symbols, Rest(part.symbol.whole, head)))
                 openings.update((inner.symbol, inner.after) for inner in grown if isinstance(inner.symbol, str))
-        return openings
+        return {opening for symbol, after in openings for opening in self._opened(symbol, after)}
+
+    def _opened(self, symbol: str, after: Tail | None) -> list[tuple[str, Tail | None]]:
+        """Opens the T of `S -> S T` in place, so that a later T gives the same state as the first one did."""
+        if symbol in self.nonterminals and after and isinstance(after.symbol, Rest):
+            firsts = [(event, _plain_symbols(tail)) for event, tail in self.first_events(symbol)]
+            if all(symbols is not None for _, symbols in firsts):
+                return [(event, self._finish(symbols or (), after.symbol)) for event, symbols in firsts]
+        return [(symbol, after)]
 
     def _leading_parts(self, tail: Tail | None) -> Iterator[Tail]:
         while tail:

@@ -171,7 +171,7 @@ class _Progression:
         """The promises that must be kept and that the end of the trace would break."""
         gates = self._circuit.gates
         promises = (p for p in self._diagrams.required(state[0]) if p != self._whole and not self._kept_by_ending[p])
-        return [render(gates[promise].formula) for promise in promises]
+        return [_debt(gates[promise].formula) for promise in promises]
 
     def broken(self, state: _State, column: int) -> list[str]:
         """Facts about the past that made the event in this column break a promise."""
@@ -180,6 +180,16 @@ class _Progression:
         subjects = (self._subjects[promise] for promise in self._diagrams.required(node))
         facts = (fact for n in subjects if values[n] is False for fact in reasons(self._circuit, values, n))
         return list(dict.fromkeys(facts))
+
+
+def _debt(promise: Formula) -> str:
+    """A promise as seen from after the event that made it."""
+    if promise.operator == "then":
+        due = promise.operands[0]
+        return (
+            render(due) if due.operator in ("eventually", "until") else f"{render(due, nested=True)} at the next event"
+        )
+    return render(promise)
 
 
 def _holds_when_empty(formula: Formula) -> bool:

@@ -31,7 +31,7 @@ class CallMonitor(LogicMonitor[CallState]):
     def __init__(self, logic: PtCaret, alphabet: tuple[str, ...]) -> None:
         self.alphabet = alphabet
         self._begin, self._end = logic.begin, logic.end
-        self._past = PastMonitor(logic.formula, alphabet)
+        self._past = PastMonitor(logic.formula, alphabet, logic.begin)
         self._circuit = self._past.circuit
         self._calls: WeakValueDictionary[tuple[int, int], _Call] = WeakValueDictionary()
         self.finite = not self._circuit.abstract_bits

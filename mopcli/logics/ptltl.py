@@ -17,9 +17,9 @@ class PastMonitor(LogicMonitor[PastState]):
     default_reports = ((("violation",), False),)
     finite = True
 
-    def __init__(self, formula: Formula, alphabet: tuple[str, ...]) -> None:
+    def __init__(self, formula: Formula, alphabet: tuple[str, ...], call: str | None = None) -> None:
         self.alphabet = alphabet
-        self.circuit = Circuit(formula)
+        self.circuit = Circuit(formula, call)
         self._after = lru_cache(maxsize=1 << 14)(self._evaluate)
 
     def _evaluate(self, memory: int, event: str) -> PastState:

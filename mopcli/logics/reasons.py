@@ -15,35 +15,36 @@ def reasons(circuit: Circuit, values: Sequence[bool | None], number: int) -> lis
         case "event" | "true" | "false":
             return []
         case "previously" | "once" | "historically" | "since":
-            return _past_reasons(circuit, values, number)
-        case "and" | "or":
-            deciding = tuple(operand for operand in deciding if values[operand] == value)
+            return [_past_reason(gate, bool(value), circuit.call)]
         case "implies" if value:
             deciding = deciding[:1] if values[deciding[0]] is False else deciding[1:]
-        case "then" | "always" | "eventually" | "until" | "unless":
+        case "and" | "or" | "then" | "always" | "eventually" | "until" | "unless":
             deciding = tuple(operand for operand in deciding if values[operand] == value)
     return list({reason: None for operand in deciding for reason in reasons(circuit, values, operand)})
 
 
-def _past_reasons(circuit: Circuit, values: Sequence[bool | None], number: int) -> list[str]:
-    gate, value = circuit.gates[number], bool(values[number])
-    fact = _fact(gate, value)
-    if fact is None:
-        fact = f"`{render(gate.formula)}` {'held' if value else 'did not hold'}"
-    elif gate.formula.abstract:
-        fact += " (finished calls aside)"
-    return [fact]
+def _past_reason(gate: Gate, value: bool, call: str | None) -> str:
+    formula = gate.formula
+    if formula.abstract and _choice(formula.operands[-1]) == call:
+        # Once finished calls are stepped over, the latest call is the current one.
+        if gate.operator == "once" and not value:
+            return "no call was open"
+        if gate.operator == "since" and value and (banned := _banned(formula.operands[0])):
+            return f"there had been no {banned} in the current call"
+    if fact := _fact(gate, value):
+        return fact + " (finished calls aside)" * formula.abstract
+    return f"`{render(formula)}` {'held' if value else 'did not hold'}"
 
 
 def _fact(gate: Gate, value: bool) -> str | None:
     """A past operator's value as a statement about events, if its operands are simple enough for one."""
     first, last = gate.formula.operands[0], gate.formula.operands[-1]
-    wanted, banned = _choice(last), _choice(first.operands[0]) if first.operator == "not" else None
+    wanted, banned = _choice(last), _banned(first)
     match gate.operator:
         case "previously" if wanted:
             return f"{wanted} came just before" if value else f"there was no {wanted} just before"
-        case "previously" if banned:
-            return None if not value else f"there was no {banned} just before"
+        case "previously" if banned and value:
+            return f"there was no {banned} just before"
         case "previously" if last.operator == "once" and (earlier := _choice(last.operands[0])):
             if last.abstract == gate.formula.abstract:
                 return f"there had been an earlier {earlier}" if value else f"there had been no earlier {earlier}"
@@ -67,6 +68,10 @@ def _choice(formula: Formula) -> str | None:
     options = formula.operands if formula.operator == "or" else (formula,)
     simple = all(option.operator == "event" for option in options)
     return listed((option.event for option in options), "or") if simple else None
+
+
+def _banned(formula: Formula) -> str | None:
+    return _choice(formula.operands[0]) if formula.operator == "not" else None
 
 
 def _chain(formula: Formula, abstract: bool) -> list[str] | None:

@@ -1,6 +1,5 @@
 """Each monitor against the definition of its logic, on random rules and words."""
 
-from functools import reduce
 from itertools import combinations
 
 from hypothesis import given
@@ -10,14 +9,11 @@ from mopcli.logics import compile_logic
 from mopcli.logics.automata import equivalence_classes, explore
 from mopcli.logics.syntax import Suffix
 from tests.logics import strategies
+from tests.logics.building import run
 from tests.logics.definitions import all_words, grammar_category, holds, machine_state, matches
 
 ABC = ("a", "b", "c")
 WORDS = st.lists(strategies.words(ABC), min_size=3, max_size=3)
-
-
-def run(monitor, word, state=None):
-    return reduce(monitor.step, word, monitor.initial if state is None else state)
 
 
 def routes(monitor, start):

@@ -1,0 +1,184 @@
+import re
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mopcli.audit import check
+from mopcli.cli import main
+from mopcli.lint import lint
+from mopcli.spec import builtin_names, load_spec, parse_spec
+from mopcli.spec.model import Argument, Declaration, Property, Report, Spec
+from tests.logics import strategies
+from tests.logics.definitions import all_words
+
+AB = "Λ x { event a(x) event b(x)"
+ABC = f"{AB} event c(x)"
+ITER = "Λ c, i { event create(c, i) event update(c) event next(i)"
+COUNT = "Λ x { var n = 0 event a(x) { n += 1 }"
+
+
+def spec_of(body):
+    return parse_spec(f"time_field .t property P = {body} }}")
+
+
+def example_of(diagnostic):
+    return next((hint.split("`")[1] for hint in diagnostic.hints if hint.startswith("example")), None)
+
+
+def findings(spec, example):
+    records = []
+    for name, binding, count in re.findall(r"(\w+)(?:\((.*?)\))?(?: × (\d+))?", example):
+        records += [{"event": name, "t": 0, **dict(re.findall(r"(\w+)=(\w+)", binding))}] * int(count or 1)
+    result = check(spec, records, slices=False)
+    assert not result.errors
+    return result.findings
+
+
+def assert_example_is_true(spec, diagnostic):
+    if example := example_of(diagnostic):
+        if "gives a finding" in diagnostic.hints[0]:
+            assert findings(spec, example)
+        elif "misses" in diagnostic.hints[0]:
+            assert not findings(spec, example)
+
+
+@pytest.mark.parametrize(
+    ("body", "message", "example"),
+    [
+        (f"{ABC} ere {{ (a b)* }}", "never mentions `c`, so it counts as a wrong event", "c(x=x1)"),
+        (f"{ABC} ltl {{ a until b }}", "never mentions `c`, so it counts as a wrong event", "c(x=x1)"),
+        (f"{ABC} fsm {{ s [ a -> t, b -> s ] t [ default s ] }}", "never mentions `c`", "c(x=x1)"),
+        (f"{ABC} ltl {{ always (a -> eventually b) }}", "never mentions `c`, and it changes no finding", None),
+        (f"{ABC} cfg {{ S -> a S b S | epsilon }}", "never mentions `c`", "c(x=x1)"),
+        ("Λ x { var n = 0 event a(x) { n = 1 } event b(x) report if n == 1", "`b` has no actions", None),
+        (
+            "Λ x { creation event a(x) event b(x) event c(x) ere { a b } report match",
+            "never mentions `c`, so it can hide a finding",
+            "a(x=x1) c(x=x1) b(x=x1)",
+        ),
+        (f"{AB} ere {{ .* a b }} report fail", "`report fail` can never fire", None),
+        (f"{AB} ltl {{ always (a -> eventually b) }} report violation", "can never fire", None),
+        (f"{AB} ltl {{ always (a -> once b) }} report pending for 5s", "can never fire", None),
+        (f"{AB} ltl {{ a unless b }}", "the default reports of `P` can never fire", None),
+        (f"{ABC} ptcaret(a, b) {{ c -> (c or abstract once a) }}", "can never fire", None),
+        ("Λ x { event a(x) retires x event b(x) ere { .* a b } report match", "can never fire", None),
+        ("Λ x { event a(x) event z at end ere { .* z a } report match", "can never fire", None),
+        ("Λ x { var n = 0 event a(x) { n = 1 } report if n > 1", "this report can never fire", None),
+        (f"{COUNT} ere {{ a* }} report fail if n > 1", "this report can never fire", None),
+        (f"{AB} ere {{ (a | b)* }} report match", "`report match` fires on every trace", "a(x=x1)"),
+        (f"{AB} ptltl {{ a and b }}", "the default `report violation` fires on every trace", "a(x=x1)"),
+        (f"{AB} ere {{ (a b)* }} report pending", "fires on every trace that follows the rule", "a(x=x1)"),
+        (f"{COUNT} report if n >= 0", "fires on every trace", "a(x=x1)"),
+        (f"{AB} fsm {{ s [ a -> s ] lost [ b -> s ] }}", "unreachable state `lost`", None),
+        ("Λ x { creation event a(x) event b(x) fsm { s [ a -> t, b -> u ] t [] u [] }", "unreachable state `u`", None),
+        (f"{AB} cfg {{ S -> a b; T -> b }}", "unreachable rule `T`", None),
+        (f"{AB} cfg {{ S -> a | T; T -> b T }}", "`T` can never be finished", None),
+        (f"{AB} ltl {{ eventually a and always b }}", "no trace can satisfy the formula", "a(x=x1)"),
+        (f"{AB} ltl {{ always a and always b }}", "no trace can satisfy the formula", "a(x=x1)"),
+        (f"{AB} ere {{ a & b }}", "no trace can match the pattern", "a(x=x1)"),
+        ("Λ x, y { event a(x) ere { a }", "no event binds the parameter `y`", None),
+        ("Λ x, y { event a(x) ere { a } instances any", "no event binds the parameter `y`", None),
+        (
+            f"{ITER} ere {{ create next* update+ next }} report match",
+            "an early `update` or `next` disables `P` for good",
+            "update(c=c1) create(c=c1, i=i1) update(c=c1) next(i=i1)",
+        ),
+        (f"{AB} ere {{ a b{{9}} }} report match", "an early `b`", "b(x=x1) a(x=x1) b(x=x1) × 9"),
+        (
+            f"{AB} fsm {{ s [ a -> t ] t [ b -> error ] error [] }} report error",
+            "an early `b`",
+            "b(x=x1) a(x=x1) b(x=x1)",
+        ),
+        (f"{ITER} ere {{ create next* update* }}", "unrelated values of `c` and `i`", "update(c=c1) next(i=i1)"),
+    ],
+)
+def test_warning(body, message, example):
+    spec = spec_of(body)
+    (warning,) = (one for one in lint(spec) if message in one.message)
+    assert (warning.severity, example_of(warning)) == ("warning", example)
+    assert_example_is_true(spec, warning)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        f"{AB} ere {{ (a b)* }}",
+        f"{AB} ere {{ (a b)* }} report pending for 5s report fail then reset",
+        f"{AB} ere {{ .* a b }} report match",
+        f"{AB} suffix ere {{ a b }} report match",
+        f"{AB} ltl {{ always (a -> once b) }}",
+        f"{AB} ltl {{ eventually b }}",
+        f"{AB} fsm {{ s [ a -> fail, b -> t ] t [ default t ] }} report t",
+        f"{AB} cfg {{ S -> a S b S | epsilon }}",
+        "Λ x { event a(x) ltl { always not a }",
+        "Λ x { event a(x) ere { a } report match",
+        "Λ x { event a(x) event b(x) retires x ltl { always (a -> not previously once a) }",
+        "Λ x { var top = 0 event low(x) if .n <= top event a(x) if .n > top { top = .n } ere { a* }",
+        "Λ x, y { event a(x) event b(y) ere { .* a b } report match",
+        "Λ x { var n = 2 event a(x) { n = n * n } report if n < 0",
+        f"{COUNT} report if n > 1000",
+        f"{COUNT} verdict n",
+        f"{ITER} ere {{ create next* update* }} instances connected",
+    ],
+)
+def test_nothing_is_said_about_a_sound_property(body):
+    assert lint(spec_of(body)) == []
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        (f"{COUNT} report if n < 0", "no trace of up to 10,000 events fires this report"),
+        (f"{ABC} ltl {{ always (a -> previously b) }}", "the logic never mentions `c`, which counts only as some"),
+        (f"{AB} ere {{ a | b }} report match", "`report match` fires on every trace that gives `P` an instance"),
+    ],
+)
+def test_what_may_be_meant_or_is_not_known_is_a_note(body, message):
+    (note,) = lint(spec_of(body))
+    assert note.severity == "note" and note.message.startswith(message)
+
+
+@pytest.mark.parametrize(
+    "source", [Path(__file__).parents[2] / "sample_traces", *map("builtin:{}".format, builtin_names())]
+)
+def test_the_shipped_specs_get_no_warning(source):
+    assert [str(one) for one in lint(load_spec(source)) if one.severity != "note"] == []
+
+
+@given(strategies.logics("abc"), st.sampled_from(["", "a", "ab"]), st.data())
+def test_claims_about_random_properties_hold_in_a_check(logic, creation, data):
+    events = tuple(Declaration(name, (Argument("x"),), creation=name in creation) for name in "abc")
+    names = Property("P", ("x",), events, logic, ()).monitor.names
+    report = Report((data.draw(st.sampled_from(names)),), at_end=data.draw(st.booleans()))
+    spec = Spec("spec", (Property("P", ("x",), events, logic, (report,)),))
+    traces = [
+        " ".join(f"{name}(x=1)" for name in word) for word in all_words("abc", 2)[1:] if word[0] in (creation or "abc")
+    ]
+    for diagnostic in lint(spec):
+        assert_example_is_true(spec, diagnostic)
+        if "can never fire" in diagnostic.message:
+            assert not any(findings(spec, trace) for trace in traces)
+        if diagnostic.message.endswith("fires on every trace"):
+            assert all(findings(spec, trace) for trace in traces)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "summary"),
+    [
+        ("good.mop", 0, "1 property checked: no problems"),
+        ("--strict good.mop", 0, "1 property checked: no problems"),
+        ("good.mop suspect.mop suspect.mop", 0, "2 properties checked: 1 warning"),
+        ("--strict suspect.mop", 2, "1 property checked: 1 warning"),
+        ("wrong.mop missing.mop suspect.mop", 2, "1 property checked: 2 errors and 1 warning"),
+    ],
+)
+def test_command(arguments, status, summary, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name, pattern in {"good": "(a b)*", "suspect": "a*", "wrong": "a c"}.items():
+        Path(f"{name}.mop").write_text(f"property {name} = {AB} ere {{ {pattern} }} }}", encoding="utf-8")
+    assert main(["lint", *arguments.split()]) == status
+    out, err = capsys.readouterr()
+    assert out == summary + "\n"
+    assert ("suspect.mop:1:" in err) == ("suspect" in arguments)
