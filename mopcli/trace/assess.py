@@ -33,6 +33,8 @@ _WORDING = {
     Trouble.SPARE_CELLS: ("row", "more cells than the event has parameters in {count}{lines}: {example}; "
                           "if the file has a header, it must name the spec's fields"),
     Trouble.DOUBLE_COLUMN: ("", "the header has more than one column {subject}; the first was read"),
+    Trouble.CODE_PAGE: ("", "text that is not UTF-8 was read as Windows-1252, but does not look like it; "
+                        "name its encoding with --encoding"),
 }  # fmt: skip
 
 

@@ -10,7 +10,9 @@ from mopcli.expr.values import number_of, text_of
 _UNITS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DAY = 86400 * 10**9
-_USUAL_ISO = re.compile(r"([0-9-]{10}[Tt ][0-9]{2}:[0-9]{2}):([0-5][0-9]|60)(?:[.,]([0-9]+))?+([^.,].*|)").fullmatch
+_USUAL_ISO = re.compile(
+    r"([0-9-]{10}[Tt ][0-9]{2}:[0-9]{2}):([0-5][0-9]|60)(?:[.,]([0-9]+))?+([^.,].{0,60}|)"
+).fullmatch
 _DECIMAL = re.compile(r"([0-9]{1,30})(?:\.([0-9]{1,30}))?").fullmatch
 
 

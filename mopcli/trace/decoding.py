@@ -2,11 +2,11 @@
 
 import codecs
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from mopcli.errors import InputError
 from mopcli.trace.compression import peek, unpacked
-from mopcli.trace.ledger import Notes
+from mopcli.trace.ledger import Notes, Trouble
 from mopcli.trace.options import MAX_RECORD_BYTES, ReadOptions
 from mopcli.trace.source import Source
 
@@ -20,6 +20,7 @@ _WIDE_MARKS = {
 }
 _WIDE_SHAPES = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+_FOREIGN = re.compile("[\udc80-\udcff]{4}")
 _COLOUR = re.compile(r"\x1b(?:\[[0-?]*+[ -/]*+[@-~]|\][^\x07\x1b\n]*+(?:\x07|\x1b\\)|\([0-B])")
 
 
@@ -156,6 +157,14 @@ def mend(escaped: str) -> str:
     if escaped.isascii() or not re.search("[\udc80-\udcff]", escaped):
         return escaped
     return escaped.translate(_WINDOWS_1252)
+
+
+def note_code_page(escaped: str, lines: Sequence[int], notes: Notes) -> None:
+    """Warns of each line with more bytes in a row that are not UTF-8 than Western languages have accents in a row."""
+    if not escaped.isascii() and _FOREIGN.search(escaped):
+        for line, text in zip(lines, escaped.split("\n"), strict=False):
+            if _FOREIGN.search(text):
+                notes.add(Trouble.CODE_PAGE, line)
 
 
 def decode_lines(data: bytes) -> list[str]:

@@ -8,7 +8,7 @@ from mopcli.expr.syntax import Path
 from mopcli.spec.model import Property
 from mopcli.trace.fields import keys_of
 from mopcli.trace.options import ReadOptions
-from mopcli.trace.rules import flat_key, rules_of
+from mopcli.trace.rules import flat_key, names_by_field, rules_of
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Demand:
     """The keys that are looked for in a record."""
     event_keys: frozenset[str]
     names: dict[str, int]
-    """The events that are known by their name alone, each with the most parameters that it takes."""
+    """The names that the event field is compared to, each with the most parameters that its event takes."""
     reads_line: bool = False
     nested: bool = False
     reads_groups: bool = False
@@ -38,8 +38,7 @@ def _demand_of(properties: tuple[Property, ...], options: ReadOptions) -> Demand
             paths.extend(path for path in rule.paths if not rule.is_group(path))
             reads_line |= rule.tests_line
             reads_groups |= bool(rule.groups)
-            if rule.declaration.when is None:
-                name = rule.declaration.name
+            for name in names_by_field((rule,)).get(options.event_path(settings), ()):
                 names[name] = max(names.get(name, 0), len(rule.arguments))
         if settings.time_field and not any(rule.is_group(settings.time_field) for rule in rules):
             paths.append(settings.time_field)

@@ -1,5 +1,6 @@
 """Finds fields in a record: by path, as a parameter, or by a name that is almost right."""
 
+import unicodedata
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
@@ -63,7 +64,9 @@ def gathered(record: Record, parameter: str, position: int) -> Any:
 
 
 def fold(name: str) -> str:
-    """What is left of a name without its case and spaces."""
+    """What is left of a name without its case, its spaces and the width of its letters."""
+    if not name.isascii():
+        name = unicodedata.normalize("NFKC", name).replace("\u200b", "")
     return "".join(name.split()).casefold()
 
 

@@ -27,6 +27,7 @@ class Trouble(Enum):
     NOT_A_RECORD = auto()
     SPARE_CELLS = auto()
     DOUBLE_COLUMN = auto()
+    CODE_PAGE = auto()
 
 
 class Topic(NamedTuple):

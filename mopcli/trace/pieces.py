@@ -11,7 +11,7 @@ from mopcli.trace.clock import period_of
 from mopcli.trace.compression import MAGIC
 from mopcli.trace.decoding import Feed, wide_encoding
 from mopcli.trace.demand import demand_of
-from mopcli.trace.detect import detect
+from mopcli.trace.detect import Layout, detect
 from mopcli.trace.formats.lines import LineReader
 from mopcli.trace.ledger import Ledger, Notes
 from mopcli.trace.options import MAX_RECORD_BYTES, ReadOptions
@@ -27,10 +27,13 @@ class Chunk:
     reads_json: bool
     data: bytes
     failure: OSError | InputError | None = None
+    consumed: int = 0
+    """How many raw bytes of the source it stands for."""
 
     @property
     def lines(self) -> int:
-        return self.data.count(b"\n") + (self.data[-1:] not in b"\n")
+        # `replace` leaps from one line end to the next, which is several times quicker than `count` on long lines.
+        return len(self.data) - len(self.data.replace(b"\n", b"")) + (self.data[-1:] not in b"\n")
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ class Piece:
         """Reads the bytes. A failure is kept in the chunk, and reaches the ledger when that is read."""
         try:
             with self.source.open() as file:
-                return Chunk(self.source.name, self.reads_json, self._lines(file))
+                return Chunk(self.source.name, self.reads_json, self._lines(file), None, self.end - self.start)
         except (OSError, InputError) as error:
             return Chunk(self.source.name, self.reads_json, b"", error)
 
@@ -72,11 +75,15 @@ def _read_exactly(file: IO[bytes], size: int) -> bytes:
     return data
 
 
+def lines_stand_alone(layout: Layout, properties: Sequence[Property]) -> bool:
+    """Whether a line's events do not depend on the lines before it, as they do if times have no year."""
+    wraps = any(rule.settings.time_field and period_of(rule.settings.time_format) for rule in properties)
+    return layout.format in ("jsonl", "text") and not wraps
+
+
 def split(source: Source, options: ReadOptions, properties: Sequence[Property], size: int) -> Sequence[Piece] | None:
     """Pieces of about `size` bytes, or None if the trace must be read from its start."""
     if not isinstance(source, FileSource) or options.encoding is not None:
-        return None
-    if any(rule.settings.time_field and period_of(rule.settings.time_format) for rule in properties):
         return None
     try:
         with source.open() as file:
@@ -88,7 +95,7 @@ def split(source: Source, options: ReadOptions, properties: Sequence[Property], 
     source.extent = extent
     notes = Notes(Ledger(), source.name)
     layout, _ = detect(source, iter(Feed(source, options, notes)), options, demand_of(properties, options))
-    if layout.format not in ("jsonl", "text") or source.detected["cr"] or notes.ledger.stopped:
+    if not lines_stand_alone(layout, properties) or source.detected["cr"] or notes.ledger.stopped:
         return None
     return [Piece(source, layout.format == "jsonl", at, min(at + size, extent)) for at in range(0, extent, size)]
 

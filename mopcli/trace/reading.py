@@ -1,6 +1,6 @@
 """Runs the stages of a read, from a source to batches of events."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from mopcli.spec.model import Property
@@ -65,7 +65,12 @@ def _batches(
 
 
 def read_blocks(
-    source: Source, feed: Feed, options: ReadOptions, demand: Demand, notes: Notes, sieve: Sieve | None = None
+    source: Source,
+    feed: Iterable[bytes],
+    options: ReadOptions,
+    demand: Demand,
+    notes: Notes,
+    sieve: Sieve | None = None,
 ) -> Iterator[Block]:
     """The records of a source, in whichever format it has. Raises RecordLimitError."""
     layout, chunks = detect(source, iter(feed), options, demand)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import orjson
 
 from mopcli.trace.block import PLAIN, Block, BlockBuilder
-from mopcli.trace.decoding import decode_lines, overlong_line, whole_lines
+from mopcli.trace.decoding import decode_lines, note_code_page, overlong_line, whole_lines
 from mopcli.trace.fields import Record
 from mopcli.trace.formats.exact import TooDeepError, cause_of, is_unfinished, scan
 from mopcli.trace.ledger import Notes, Trouble, excerpt
@@ -98,6 +98,7 @@ class LineReader:
         texts = decode_lines(data)
         lines = numbers or range(first, first + len(texts))
         self.line = max(self.line, lines[-1] + 1)
+        note_code_page(data.decode("utf-8", "surrogateescape"), lines, self.notes)
         if not self.reads_json and self.keeps_text and all(map(str.strip, texts)) and "\r" not in "".join(texts):
             yield Block([PLAIN] * len(texts), lines, lambda: texts)
         else:

@@ -7,7 +7,7 @@ from collections.abc import Generator, Iterable, Iterator
 from typing import TypeVar
 
 from mopcli.trace.block import Block, BlockBuilder
-from mopcli.trace.decoding import mend, without_colour
+from mopcli.trace.decoding import mend, note_code_page, without_colour
 from mopcli.trace.formats.exact import TooDeepError, cause_of, is_unfinished, scan
 from mopcli.trace.formats.lines import is_fragment, record_start
 from mopcli.trace.ledger import Notes, Trouble, excerpt
@@ -35,6 +35,7 @@ class StreamReader:
         self._chunks: Iterator[bytes] = iter(())
         self._text = ""
         self._at = 0
+        self._last_line = 1
         self.line = 1
         """The line of the text at `_at`."""
 
@@ -79,7 +80,10 @@ class StreamReader:
         kept = min(self._at, _LONGEST_INDENT)
         parts = [self._text[self._at - kept :]]
         for chunk in self._chunks:
-            parts.append(mend(self._decoder.decode(chunk)))
+            escaped = self._decoder.decode(chunk)
+            first, self._last_line = self._last_line, self._last_line + chunk.count(b"\n")
+            note_code_page(escaped, range(first, self._last_line + 1), self._notes)
+            parts.append(mend(escaped))
             wanted -= len(parts[-1])
             if wanted <= 0:
                 break

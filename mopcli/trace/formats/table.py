@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 from mopcli.trace.block import Block, BlockBuilder
-from mopcli.trace.decoding import decode_lines, overlong_line, whole_lines
+from mopcli.trace.decoding import decode_lines, note_code_page, overlong_line, whole_lines
 from mopcli.trace.demand import Demand
 from mopcli.trace.fields import Record, fold
 from mopcli.trace.ledger import Notes, Trouble, excerpt
@@ -66,6 +66,7 @@ class TableReader:
             overlong = overlong_line(data)
             texts = decode_lines(data[:overlong]) if overlong != 0 else []
             first, self.line = self.line, self.line + len(texts)
+            note_code_page(data.decode("utf-8", "surrogateescape"), range(first, self.line), self._notes)
             if overlong is None and not data.endswith(b"\n"):
                 self._unended = self.line - 1
             self._take(deque(enumerate(texts, first)))
@@ -141,7 +142,7 @@ class TableReader:
             return None
         if missing > 0:
             # Some writers leave out empty cells at the end, so a short row is suspect only without its line end.
-            if line == self._unended and len(cells) <= self._last_needed() and cells[0] not in self._demand.names:
+            if line == self._unended and self._lacks_needed(cells):
                 self._notes.add(Trouble.CUT_SHORT, line, example=excerpt(text))
                 return None
             if len(cells) == 1 and cells[0] not in self._demand.names and not self._demand.reads_line:
@@ -150,8 +151,11 @@ class TableReader:
             cells += [""] * missing
         return {name: cells[at] or None for name, at in self._columns}
 
-    def _last_needed(self) -> int:
-        return max((at for name, at in self._columns if name in self._demand.keys), default=0)
+    def _lacks_needed(self, cells: list[str]) -> bool:
+        """Whether a row stops before a column that the spec reads, unless it has a value for each parameter."""
+        needed = [at for name, at in self._columns if name in self._demand.keys]
+        filled = sum(at < len(cells) and bool(cells[at]) for at in needed)
+        return len(cells) <= max(needed, default=0) and filled <= self._demand.names.get(cells[0], filled)
 
     def _bare(self, line: int, text: str, cells: list[str]) -> Record:
         name, *values = cells

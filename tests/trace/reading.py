@@ -1,0 +1,77 @@
+"""Reads traces for the tests, from bytes that arrive in chunks of any size."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from mopcli.events import TICK, Event, line_of
+from mopcli.spec import parse_spec
+from mopcli.spec.model import Property
+from mopcli.trace import Ledger, ReadOptions, Source, assess, read_events
+from mopcli.trace.source import StreamSource
+
+FILES = "property Closed = Λ f { event open(f) event close(f) ere { (open close)* } }"
+
+
+@cache
+def properties_of(spec: str) -> tuple[Property, ...]:
+    return parse_spec(spec).properties
+
+
+def declaring(events: str, parameters: str = "f", settings: str = "", report: str = "report if n > 9") -> str:
+    """A spec for tests that only care about its events."""
+    return f"{settings}\nproperty P {'= Λ ' * bool(parameters)}{parameters} {{ var n = 0 {events} {report} }}"
+
+
+def source_of(data: str | bytes, size: int = 1 << 16, name: str = "t") -> Source:
+    raw = data.encode() if isinstance(data, str) else data
+    return StreamSource(name, (raw[at : at + size] for at in range(0, len(raw), size)), rereadable=True, live=False)
+
+
+@dataclass
+class Read:
+    properties: Sequence[Property]
+    events: list[list[Event]]
+    texts: list[list[str]]
+    ledger: Ledger
+
+    @property
+    def shown(self) -> list[str]:
+        """The first property's events, as `line name values`."""
+        kinds = self.properties[0].kinds
+        return [
+            " ".join([str(line_of(at)), kinds[kind].declaration.name, *([key] if isinstance(key, str) else key)])
+            for at, kind, key, _ in self.events[0]
+            if kind != TICK
+        ]
+
+    @property
+    def ticks(self) -> list[int]:
+        return [time for _, kind, time, _ in self.events[0] if kind == TICK]
+
+    def problems(self, *, lenient: bool = False, allow_empty: bool = False) -> tuple[list[str], list[str]]:
+        return assess([self.ledger], self.properties, lenient=lenient, allow_empty=allow_empty, has_findings=False)
+
+
+def read(
+    data: str | bytes | Sequence[Source],
+    spec: str = FILES,
+    *,
+    size: int = 1 << 16,
+    needles: Collection[str] | None = None,
+    **options: str,
+) -> Read:
+    properties = properties_of(spec)
+    sources = [source_of(data, size)] if isinstance(data, str | bytes) else data
+    result = Read(properties, [[] for _ in properties], [[] for _ in properties], Ledger())
+    try:
+        for batch in read_events(
+            sources, properties, ReadOptions(**options), result.ledger, texts=True, needles=needles
+        ):
+            for index, events in enumerate(batch.events):
+                result.events[index] += events
+                result.texts[index] += [batch.text(event[0], index) for event in events if event[1] != TICK]
+    finally:
+        if sources is not data:
+            sources[0].close()
+    return result

@@ -1,0 +1,155 @@
+"""Each shortcut gives what the plain way gives: the generated loop, blocks, pieces, needles and the merge."""
+
+import heapq
+import json
+import pickle
+from dataclasses import replace
+from itertools import accumulate
+from unittest.mock import patch
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mopcli.events import TICK, file_of, line_of
+from mopcli.trace import Ledger, ReadOptions, batch, open_source, read_chunk, split
+from mopcli.trace.formats import lines
+from mopcli.trace.nearmiss import NearMisses
+from tests.trace.reading import declaring, properties_of, read, source_of
+
+MANY = settings(max_examples=3 * settings().max_examples)
+
+SPECS = [
+    declaring(events, "f, g", setting, report)
+    for events in [
+        "event a(f) event b(g, f) event c",
+        "event a(f) event a(g) event b(f?, g?)",
+        "event a(f) event b(f) event c(g) event d(g) event e(f, g) event h event true",
+        'event a(f = .o.f) when .event in ("a", "b") and .x > 1 event b(g) when .event == "b" and .o.k != "a"',
+        'event a(f, g = .l[0]) when .x exists or .o.k == "a" event b(f) when not .g contains 1',
+        "event a(f, g) if .x < 5 { n += .g } event b(f) if .o exists { n = .o } event c(f) { n = line }",
+        'event a(f = .l[], g) when .event == "a" and .l[] != 1 event b(f) event c(g = .o.k)',
+        r'event a(f, g) when line matches /"g": "?(?P<f>\w)(?P<t>\d)?/ and .f != "b" event b(g) when .x == 7',
+        r"event a(f, g?) when .x matches /(?P<f>\d)(?P<g>\d)?/ event b(g) when line matches /text|7/",
+        r"event a(f, g) when .x == 1 or line matches /(?P<t>\d) (?P<f>t)/ event b(f) when .f == 18446744073709551617",
+    ]
+    for setting, report in [
+        ("", "report if n > 9"),
+        ("time_field .t", "ere { a } report pending for 1s"),
+        ("records .l[]", "report if n > 9"),
+    ]
+]
+NAMES = st.sampled_from(['"a"', '"a"', '"b"', '"b"', '"c"', '"e"', '"h"', '"A"', '" b"', '"z"', "true", "[]"])
+SCALARS = st.sampled_from([
+    "1", "7", "7.0", "0.7e1", "6.99999999999999999999", "1.5", "17", "18446744073709551617", "1e400", "-0.0",
+    '"a"', '"\\u0061"', '"b"', '"7"', '"é"', '"\\u00e9"', '"a\\/b"', '"a\\nb"', '""', "true", "null",
+])  # fmt: skip
+
+
+def objects(members, required=None):
+    return st.fixed_dictionaries(required or {}, optional=members).map(
+        lambda chosen: "{" + ", ".join(f'"{key}": {value}' for key, value in chosen.items()) + "}"
+    )
+
+
+INNER = objects({"f": SCALARS, "k": SCALARS, "K": SCALARS, "event": NAMES})
+ARRAYS = st.lists(SCALARS | INNER, max_size=3).map(lambda items: f"[{', '.join(items)}]")
+VALUES = st.one_of(SCALARS, SCALARS, INNER)
+MEMBERS = {"x": SCALARS, "t": SCALARS, "o": VALUES, "o.f": SCALARS, "l": ARRAYS, "args": ARRAYS | INNER}
+RECORDS = objects(MEMBERS, {"event": NAMES, "f": VALUES, "g": SCALARS}) | objects(
+    {"event": NAMES, "Event": NAMES, "F": SCALARS, **MEMBERS}
+)
+LINES = st.one_of(
+    RECORDS,
+    RECORDS,
+    RECORDS.map("10:00 {}\r".format),
+    RECORDS.map("{0}{0}".format),
+    st.sampled_from(["", "5 text", '{"a":[1', "2]}", "{}, {}", "[1]", '{"event": "a', '{"x": NaN}']),
+)
+TRACES = st.lists(RECORDS, max_size=8).map(lambda each: "".join(f"{line}\n" for line in each)) | st.lists(
+    LINES, max_size=8
+).map("\n".join)
+SIZES = st.integers(1, 300)
+
+
+@MANY
+@given(st.sampled_from(SPECS), TRACES, SIZES)
+def test_the_quick_decoder_and_the_loop_agree_with_the_plain_extractor(spec, trace, size):
+    def plain_loop(block, events, extractor, odd, ignored):
+        for position in block.places:
+            odd(position)
+        return 0
+
+    compiled = batch.compiled
+    with (
+        patch.object(batch, "compiled", lambda *key: replace(compiled(*key), loop=plain_loop)),
+        patch.object(lines, "_decode_together", lambda *_: None),
+        patch.object(NearMisses, "_has_harmless_keys", lambda *_: False),
+    ):
+        expected = read(trace, spec)
+    assert read(trace, spec, size=size) == read(trace, spec) == expected
+    positions = [event[0] for event in expected.events[0] if event[1] != TICK]
+    assert positions == sorted(set(positions))
+
+
+@given(st.sampled_from(SPECS), st.lists(LINES, max_size=6), st.sampled_from([",", ",\n", "\n "]), SIZES)
+def test_an_array_reads_the_same_in_blocks_of_any_size(spec, members, separator, size):
+    trace = "[\n" + separator.join(members)
+    assert read(trace, spec, size=size) == read(trace, spec)
+
+
+@given(st.sampled_from(SPECS), TRACES, SIZES)
+def test_pieces_add_up_to_the_whole(tmp_path_factory, spec, trace, size):
+    path = tmp_path_factory.getbasetemp() / "pieces.jsonl"
+    path.write_bytes(b"{}\n" + trace.encode())
+    properties, whole = properties_of(spec), read([open_source(path, rereadable=True)], spec)
+    events, ledger, line, clock = [], Ledger(), 1, None
+    for piece in split(open_source(path, rereadable=True), ReadOptions(), properties, size):
+        chunk, own = pickle.loads(pickle.dumps(piece)).load(), Ledger()
+        for event in (
+            event for each in read_chunk(chunk, line, properties, ReadOptions(), own) for event in each.events[0]
+        ):
+            if event[1] != TICK or clock is None or event[2] > clock:
+                events.append(event)
+                clock = event[2] if event[1] == TICK else clock
+        ledger.merge(pickle.loads(pickle.dumps(own)))
+        line += chunk.lines
+    assert (events, ledger) == (whole.events[0], whole.ledger)
+
+
+def test_only_files_of_independent_lines_are_split(tmp_path):
+    def splits(data):
+        (tmp_path / "log").write_bytes(data)
+        source = open_source(tmp_path / "log", rereadable=True)
+        return split(source, ReadOptions(), properties_of(SPECS[0]), 2) is not None
+
+    assert splits(b'{"event": "a"}\n')
+    assert not any(map(splits, [b'[{"a": 1}]', b"event,f\n", b"{}\r{}\r", "{}\n".encode("utf-16"), b"\x1f\x8b"]))
+
+
+@MANY
+@given(st.sampled_from(SPECS), TRACES, st.data())
+def test_needles_lose_no_event_that_binds_one(spec, trace, data):
+    def values(event):
+        return () if event[1] == TICK else [event[2]] if isinstance(event[2], str) else event[2]
+
+    whole = read(trace, spec).events[0]
+    needle = data.draw(st.sampled_from(sorted({value for event in whole for value in values(event)}) or ["none"]))
+    sifted = read(trace, spec, needles=[needle], size=data.draw(SIZES)).events[0]
+    assert [each for each in sifted if needle in values(each)] == [each for each in whole if needle in values(each)]
+
+
+def test_needles_skip_the_other_lines():
+    trace = "".join(f'{{"event": "a", "f": "id{number}"}}\n' for number in range(5000))
+    assert read(trace, SPECS[0], needles=["id7", "id4000"]).shown == ["8 a id7", "4001 a id4000"]
+
+
+@given(st.lists(st.lists(st.integers(0, 9), max_size=6), min_size=2, max_size=4), st.integers(1, 99))
+def test_a_join_is_a_stable_merge(times, size):
+    sources = [source_of("".join(json.dumps({"event": "c", "t": t}) + "\n" for t in own), size) for own in times]
+    result = read(sources, SPECS[1])
+    clocks = [[(t, file, at) for at, t in enumerate(accumulate(own, max), 1)] for file, own in enumerate(times)]
+    expected = list(heapq.merge(*clocks))
+    positions = [event[0] for event in result.events[0] if event[1] != TICK]
+    assert [(file_of(at), line_of(at)) for at in positions] == [place[1:] for place in expected]
+    assert positions == sorted(set(positions))
+    assert result.ticks == sorted({place[0] * 10**9 for place in expected})
