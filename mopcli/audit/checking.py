@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Collection, Iterable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from mopcli.engine.run import RunOptions
 from mopcli.errors import MopError
 from mopcli.results import SEVERITIES, Finding, Result
 from mopcli.scan.job import Job, collector_paused
-from mopcli.scan.scanner import open_scanner
+from mopcli.scan.scanner import Scanner
 from mopcli.spec.model import Spec
 from mopcli.trace import ReadOptions, assess, open_source
 
@@ -74,7 +74,7 @@ def check(
             for diagnostic in spec.diagnostics:
                 if diagnostic.severity == "warning":
                     tally.warn(str(diagnostic))
-        scanner = stack.enter_context(open_scanner(jobs, cluster))
+        scanner = stack.enter_context(closing(_scanner(jobs, cluster)))
         tally.scan(scanner)
         findings = tally.findings(scanner, (max_findings or None) if slices else 0)
 
@@ -94,3 +94,17 @@ def check(
         fail_on=fail_on,
         parallelism=tuple(scanned.how for scanned in tally.scanned if scanned.how),
     )
+
+
+def _scanner(jobs: int, cluster: str | None) -> Scanner:
+    if cluster is not None:
+        if jobs > 1:
+            raise MopError("--jobs and --cluster cannot be used together: a cluster has its own workers")
+        from mopcli.scan.cluster import ClusterScanner
+
+        return ClusterScanner(cluster)
+    if jobs > 1:
+        from mopcli.scan.processes import ProcessScanner
+
+        return ProcessScanner(jobs)
+    return Scanner()

@@ -7,7 +7,7 @@ from mopcli.audit.baseline import identity
 from mopcli.engine.hits import NEVER, Hit
 from mopcli.engine.keys import bits
 from mopcli.engine.replay import Excerpt
-from mopcli.engine.run import is_closing
+from mopcli.engine.run import closing_position
 from mopcli.events import file_of, line_of
 from mopcli.expr.syntax import Variable, walk
 from mopcli.results import Finding, Verdict
@@ -51,7 +51,7 @@ def finding_of(prop: Property, hit: Hit, files: Sequence[str], known: bool, exce
         explanation=explanation,
         file=files[file_of(hit.position or 0)],
         line=None if hit.position is None else line_of(hit.position) or None,
-        at_end=report.at_end or (hit.position is not None and is_closing(prop, hit.position)),
+        at_end=report.at_end or (hit.position or 0) >= closing_position(hit.position),
         variables=variables,
         notes=_notes(report, hit, files),
         slice=excerpt.steps if excerpt else None,

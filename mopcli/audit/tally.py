@@ -41,7 +41,12 @@ class Tally:
     def scan(self, scanner: Scanner) -> None:
         job, sizes = self._job, [source.size for sources in self._traces for source in sources]
         progress = partial(self._progress, None if None in sizes else sum(size or 0 for size in sizes))
-        listeners = [Listeners(partial(self._announce, files), progress, self._product) for files in self._files]
+        listeners = [
+            Listeners(
+                partial(self._announce, self.on_finding, files) if self.on_finding else None, progress, self._product
+            )
+            for files in self._files
+        ]
         for files, scanned in zip(self._files, scanner.scan(job, self._traces, listeners), strict=True):
             self.scanned.append(scanned)
             for index, (prop, monitored) in enumerate(zip(job.properties, scanned.properties, strict=True)):
@@ -65,12 +70,14 @@ class Tally:
             self._products.add(index)
             self.warn(product_warning(self._job.properties[index], self._job.run.verdicts))
 
-    def _announce(self, files: list[str], hits: Sequence[list[Hit]]) -> None:
-        if self.on_finding:
-            for index, hit in sorted(_having(Effect.FINDING, hits), key=lambda pair: (pair[1].known_at, order(*pair))):
-                prop = self._job.properties[index]
-                early = replace(hit, ended=None)  # whether this is known yet depends on where a batch ends
-                self.on_finding(finding_of(prop, early, files, is_known(prop, hit, self._baseline)))
+    def _announce(self, tell: Callable[[Finding], None], files: list[str], hits: Sequence[list[Hit]]) -> None:
+        def when(pair: tuple[int, Hit]) -> tuple[object, ...]:
+            return pair[1].known_at, order(*pair)
+
+        for index, hit in sorted(_having(Effect.FINDING, hits), key=when):
+            prop = self._job.properties[index]
+            early = replace(hit, ended=None)  # whether this is known yet depends on where a batch ends
+            tell(finding_of(prop, early, files, is_known(prop, hit, self._baseline)))
 
     def findings(self, scanner: Scanner, with_slices: int | None) -> tuple[Finding, ...]:
         """All the findings. The first `with_slices` new ones, or all of them, have their slices."""

@@ -25,16 +25,16 @@ class RunOptions:
 def closing_events(prop: Property, last_position: int | None) -> list[Event]:
     """The events declared `at end`, placed after all others on the trace's last line."""
     kinds = [index for index, kind in enumerate(prop.kinds) if kind.declaration.at_end]
-    first = end_of_line(last_position or 0) + 1 - len(kinds)
+    first = closing_position(last_position)
     return [
         (first + offset, kind, (), (None,) * len(prop.kinds[kind].declaration.inputs) or None)
         for offset, kind in enumerate(kinds)
     ]
 
 
-def is_closing(prop: Property, position: int) -> bool:
-    """Whether this is the position of an event declared `at end`."""
-    return end_of_line(position) - position < len(prop.declarations)
+def closing_position(position: int | None) -> int:
+    """Where on this line the positions start that are kept for events declared `at end`."""
+    return end_of_line(position or 0) - (1 << 20)  # a spec has fewer declarations than bytes
 
 
 class Run:

@@ -54,7 +54,7 @@ class Scanned:
 class Listeners:
     """Told of things while a pass runs."""
 
-    hits: Callable[[Sequence[list[Hit]]], None] = lambda hits: None
+    hits: Callable[[Sequence[list[Hit]]], None] | None = None
     """For each property, the hits that have just become certain."""
     progress: Callable[[int], None] = lambda consumed: None
     product: Callable[[int, int], None] = lambda index, events: None

@@ -1,7 +1,6 @@
-"""Chooses where the passes run."""
+"""Where the passes run. Subclasses move them to other processes."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
 
 from mopcli.engine.hits import Hit
 from mopcli.engine.replay import Excerpt
@@ -22,6 +21,5 @@ class Scanner:
     ) -> list[list[Excerpt]]:
         return serial.find_slices(job, sources, hits, last_position)
 
-
-def open_scanner(jobs: int, cluster: str | None) -> AbstractContextManager[Scanner]:
-    return nullcontext(Scanner())
+    def close(self) -> None:
+        """Ends whatever was started."""

@@ -1,6 +1,8 @@
 """The passes over a trace in one process."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from mopcli.engine.hits import Hit
 from mopcli.engine.replay import Excerpt, Replay
@@ -19,10 +21,10 @@ def scan(job: Job, sources: Sequence[Source], listeners: Listeners | None = None
         hits: list[list[Hit]] = [[] for _ in runs]
 
         def take(new: list[list[Hit]]) -> None:
-            if any(new):
+            if listeners.hits and any(new):
                 listeners.hits(new)
-                for own, more in zip(hits, new, strict=True):
-                    own += more
+            for own, more in zip(hits, new, strict=True):
+                own += more
 
         for batch in read_events(sources, job.properties, job.read, ledger):
             for index in products:
@@ -33,6 +35,26 @@ def scan(job: Job, sources: Sequence[Source], listeners: Listeners | None = None
                 break
         take([run.finish(ledger.last_position) for run in runs])
     return Scanned(ledger, [Monitored.of(run, own) for run, own in zip(runs, hits, strict=True)])
+
+
+class Whole(NamedTuple):
+    """A trace that another process scanned, with its sources as they were afterwards."""
+
+    scanned: Scanned
+    sources: Sequence[Source]
+
+    def adopt(self, sources: Sequence[Source], listeners: Listeners, how: str) -> Scanned:
+        """Makes it as if the trace had been scanned here."""
+        for own, theirs in zip(sources, self.sources, strict=True):
+            vars(own).update(vars(theirs))  # a second pass must read what the first did, though the file has grown
+            listeners.progress(own.size or 0)
+        if listeners.hits:
+            listeners.hits([monitored.hits for monitored in self.scanned.properties])
+        return replace(self.scanned, how=how)
+
+
+def scan_whole(job: Job, sources: Sequence[Source]) -> Whole:
+    return Whole(scan(job, sources), sources)
 
 
 def find_slices(

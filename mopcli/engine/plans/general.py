@@ -1,9 +1,10 @@
 """The plan that fits every property: algorithm C, without the combinations that are unchanged or hopeless.
 
 Think of every possible instance as following a stored partial one, at first the empty one. An event with further values
-makes the instances that have those values leave: for a new, larger stored instance, or for nowhere if they can no longer
-be reported. Time stamps tell who has left, as in algorithm D (Chen, Meredith, Jin and Roșu, ASE 2009): an instance still
-follows a stored one unless it has had an event of some kind since that kind began to make followers leave.
+makes the instances that have those values leave: for a new, larger stored instance, or for nowhere if they can no
+longer be reported. Time stamps tell who has left, as in algorithm D (Chen, Meredith, Jin and Roșu, ASE 2009): an
+instance still follows a stored one unless it has had an event of some kind since that kind began to make followers
+leave.
 """
 
 from collections.abc import Callable, Iterator

@@ -27,7 +27,7 @@ class KeyedPlan(Plan):
         states, initial, move = self._states, self.machine.initial, self.machine.table.move
         get, made, peak = states.get, self.made, self.peak
         for position, kind, key, _ in events:
-            state = get(key, initial)
+            state: Whole = get(key, initial)
             after, signals = state.moves.get(kind) or move(state, kind)
             if signals:
                 self.collector.emit(signals, key, after, position)

@@ -2,7 +2,8 @@
 
 No instance is made before that, so there is no product of collections and iterators. Its first state comes from the
 histories of its parts. After that an event visits only the instances that it changes. Where such changes could go on
-without end, the events that give no signals are lazy: they are only noted, and an instance catches up when next visited.
+without end, the events that give no signals are lazy: they are only noted, and an instance catches up when next
+visited.
 """
 
 from collections.abc import Callable, Collection, Iterator

@@ -1,0 +1,202 @@
+"""`--cluster`: the sharded plan as tasks on a Dask cluster.
+
+Every task is a pure function of files and other tasks, so Dask can run it again when a worker is lost. The events go
+from worker to worker; the client sees only counts, problems and hits.
+"""
+
+import logging
+import pickle
+import time
+from asyncio import CancelledError
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import accumulate
+from operator import getitem
+from typing import Any
+
+from mopcli.engine.hits import Hit
+from mopcli.engine.replay import Excerpt
+from mopcli.errors import InputError, MopError
+from mopcli.scan import serial
+from mopcli.scan.job import Job, Listeners, Monitored, Scanned, collector_paused
+from mopcli.scan.scanner import Scanner
+from mopcli.scan.shards import Part, Shard, Sharding, choose_parameters, combine, describe, sample_of
+from mopcli.trace import Ledger, Piece, Source, read_chunk, split
+from mopcli.trace.source import FileSource
+from mopcli.version import __version__
+
+PIECE_BYTES = 64 << 20
+LEAST_PIECES_EACH = 4
+BYTES_IN_A_SHARD = 4 << 30  # of the trace; a shard's events must fit in one worker's memory
+PATIENCE = 15  # seconds without a scheduler, or without any worker
+POLL = 0.5
+
+
+class ClusterScanner(Scanner):
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise MopError("--cluster needs Dask: install mop with its `cluster` extra, as mopcli[cluster]") from None
+        if not address:  # Dask would start a cluster of its own
+            raise MopError("--cluster needs the scheduler's address, such as tcp://HOST:8786")
+        self._address = address
+        self._logger = logging.getLogger("distributed")
+        self._level = self._logger.level
+        self._logger.setLevel(logging.CRITICAL + 1)  # it logs tracebacks for what is reported here as an error
+        try:
+            self._client: Any = distributed.Client(address, timeout=PATIENCE, set_as_default=False)  # type: ignore[no-untyped-call]
+        except Exception as error:
+            self._logger.setLevel(self._level)
+            raise MopError(f"cannot reach the Dask scheduler at {address}: {error.__cause__ or error}") from None
+
+    def scan(self, job: Job, traces: Sequence[Sequence[Source]], listeners: Sequence[Listeners]) -> Iterator[Scanned]:
+        workers, packed = self._count_workers(), pickle.dumps(job)
+        surveys = {
+            number: self._submit(_survey, packed, sources, workers)
+            for number, sources in enumerate(traces)
+            if _workers_can_read(sources)
+        }
+        for number, (sources, own) in enumerate(zip(traces, listeners, strict=True)):
+            names = ", ".join(source.name for source in sources)
+            if number not in surveys:
+                yield replace(serial.scan(job, sources, own), how=f"{names}: checked here, as workers cannot read it")
+                continue
+            (survey,) = self._results([surveys.pop(number)])
+            if isinstance(survey, serial.Whole):
+                yield survey.adopt(sources, own, f"{names}: it cannot be split, so one worker checked it")
+            else:
+                pieces, sharding = survey
+                how = f"{names}: {len(pieces):,} byte ranges were decoded on the cluster; {describe(job, sharding)}"
+                yield serial.Whole(self._sharded(packed, pieces, sharding), [pieces[0].source]).adopt(sources, own, how)
+
+    def _sharded(self, job: bytes, pieces: Sequence[Piece], sharding: Sharding) -> Scanned:
+        firsts = accumulate(self._results([self._submit(_count_lines, piece) for piece in pieces[:-1]]), initial=1)
+        shares = []
+        for piece, first in zip(pieces, firsts, strict=True):
+            decoded = self._submit(_decode, job, sharding, piece, first)
+            shares.append([self._submit(getitem, decoded, place) for place in range(sharding.count + 1)])
+        del decoded  # so that Dask keeps only the parts
+        ledger, usable = Ledger(), []
+        for own, parts in zip(self._results([parts[-1] for parts in shares]), shares, strict=True):
+            if not ledger.stopped:
+                usable.append(parts)
+                ledger.merge(own)
+        shards = [
+            self._submit(_monitor, job, sharding, number, [parts[number] for parts in usable], ledger.last_position)
+            for number in range(sharding.count)
+        ]
+        return combine(ledger, sharding, self._results(shards))
+
+    def find_slices(
+        self, job: Job, sources: Sequence[Source], hits: Sequence[Sequence[Hit]], last_position: int | None
+    ) -> list[list[Excerpt]]:
+        if not _workers_can_read(sources):
+            return super().find_slices(job, sources, hits, last_position)
+        excerpts: list[list[Excerpt]]
+        (excerpts,) = self._results([self._submit(_find_slices, pickle.dumps((job, sources, hits, last_position)))])
+        return excerpts
+
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return self._client.submit(function, *arguments, pure=False)
+        except Exception as error:
+            raise self._failure(error) from None
+
+    def _results(self, futures: list[Any]) -> list[Any]:
+        """Waits for tasks. Dask itself would wait for ever for a scheduler that hangs, or for new workers."""
+        from distributed import wait
+
+        try:
+            while True:
+                try:
+                    wait(futures, timeout=POLL)  # type: ignore[no-untyped-call]
+                    return list(
+                        self._client.sync(
+                            self._client.gather, futures, asynchronous=True, callback_timeout=PATIENCE * 20
+                        )
+                    )
+                except TimeoutError:
+                    self._count_workers()
+        except MopError:
+            raise
+        except (Exception, CancelledError) as error:
+            raise self._failure(error) from None
+
+    def _count_workers(self) -> int:
+        give_up = time.monotonic() + PATIENCE
+        while time.monotonic() < give_up:
+            try:
+                workers = self._client.sync(self._client.scheduler.ncores, callback_timeout=PATIENCE)
+            except Exception:
+                raise MopError(f"lost the Dask scheduler at {self._address}, so the check is not complete") from None
+            if workers:
+                return len(workers)
+            time.sleep(POLL)
+        raise MopError(f"the Dask cluster at {self._address} has had no worker for {PATIENCE} s")
+
+    def _failure(self, error: BaseException) -> MopError:
+        self._count_workers()  # a lost scheduler is the likeliest cause, and has the clearer message
+        cause = str(error).partition("\n")[0]
+        return MopError(
+            f"the Dask cluster at {self._address} failed: {type(error).__name__}: {cause} "
+            f"(its scheduler and every worker need mop {__version__})"
+        )
+
+    def close(self) -> None:
+        with suppress(Exception):  # the scheduler may be gone
+            self._client.close(timeout=POLL * 4)
+        self._logger.setLevel(self._level)
+
+
+def _workers_can_read(sources: Sequence[Source]) -> bool:
+    return all(isinstance(source, FileSource) for source in sources)
+
+
+# The tasks. Each unpickles its own job, because the threads of a worker must not share monitors.
+
+
+def _survey(packed: bytes, sources: Sequence[Source], workers: int) -> tuple[Sequence[Piece], Sharding] | serial.Whole:
+    """Cuts a trace into pieces, or checks it at once if that cannot be done."""
+    job: Job = pickle.loads(packed)
+    total = sources[0].size or 0
+    size = min(PIECE_BYTES, total // (LEAST_PIECES_EACH * workers) + 1)
+    pieces = split(sources[0], job.read, job.properties, size) if len(sources) == 1 else None
+    if not pieces:
+        return serial.scan_whole(job, sources)
+    count = max(workers, total // BYTES_IN_A_SHARD)
+    return pieces, Sharding(count, choose_parameters(job, count, sample_of(job, pieces[:1])))
+
+
+def _count_lines(piece: Piece) -> int:
+    chunk = piece.load()
+    if chunk.failure:  # every later line number would be wrong
+        raise InputError(f"{chunk.name}: a worker cannot read it: {chunk.failure}")
+    return chunk.lines
+
+
+def _decode(packed: bytes, sharding: Sharding, piece: Piece, first_line: int) -> list[Part | Ledger]:
+    job, ledger = pickle.loads(packed), Ledger()
+    with collector_paused():
+        return [*sharding.split(job, read_chunk(piece.load(), first_line, job.properties, job.read, ledger)), ledger]
+
+
+def _monitor(job: bytes, sharding: Sharding, number: int, parts: list[Part], last: int | None) -> dict[int, Monitored]:
+    with collector_paused():
+        shard = Shard(pickle.loads(job), sharding, number)
+        for part in parts:
+            shard.feed(part)
+        return shard.finish(last)
+
+
+def _find_slices(arguments: bytes) -> list[list[Excerpt]]:
+    job, *rest = pickle.loads(arguments)
+    found = serial.find_slices(job, *rest)
+    # The states of an unbounded logic, such as a grammar's stacks, mean nothing in another process.
+    return [
+        excerpts
+        if prop.monitor and prop.monitor.finite
+        else [each._replace(steps=tuple(replace(step, state=None) for step in each.steps)) for each in excerpts]
+        for prop, excerpts in zip(job.properties, found, strict=True)
+    ]
