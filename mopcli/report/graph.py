@@ -65,10 +65,8 @@ def _refusal(prop: Property, monitor: LogicMonitor[Any], limit: int) -> str:
     if monitor.finite:
         return f"{prop.name} is too large to draw: its automaton has more states than the limit of {limit:,}"
     logic = prop.logic.logic if isinstance(prop.logic, Suffix) else prop.logic
-    return (
-        f"{prop.name} has no finite automaton to draw: its {'cfg' if isinstance(logic, Cfg) else 'ptcaret'} keeps a "
-        f"stack, and was still growing after {limit:,} states"
-    )
+    kind = "cfg" if isinstance(logic, Cfg) else "ptcaret"
+    return f"found no finite automaton to draw for {prop.name}: its {kind} keeps a stack, and has over {limit:,} states"
 
 
 def _node(prop: Property, monitor: LogicMonitor[Any], state: Hashable) -> Node:

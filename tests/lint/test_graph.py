@@ -57,7 +57,7 @@ def test_dot(graph, name, line):
     [
         ((), "choose Pair, Door, Flat, Nested, Counted or Wide with --property"),
         (("--property", "Dor"), "did you mean Door?"),
-        (("--property", "Nested"), "Nested has no finite automaton"),
+        (("--property", "Nested"), "no finite automaton to draw for Nested"),
         (("--property", "Counted"), "it has only variables"),
         (("--property", "Wide"), "the limit of 10,000"),
     ],
