@@ -1,14 +1,15 @@
 """The events of a block of records, for every property at once."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
+from itertools import zip_longest
 
 from mopcli.events import LINE_SHIFT, TICK, Event
 from mopcli.expr.syntax import Path
 from mopcli.spec.model import Property
-from mopcli.trace.block import Block, unpack
+from mopcli.trace.block import Block, BlockBuilder, unpack
 from mopcli.trace.extract import Extractor, View, compile_test
 from mopcli.trace.ledger import Notes
 from mopcli.trace.loop import compile_loop
@@ -125,17 +126,23 @@ class Batcher:
         nestings = dict.fromkeys(reader.nesting for reader in self.readers)
         return {path: unpack(block, path, self._notes) if path else block for path in nestings}
 
-    def batch(self, block: Block) -> Batch:
-        views = self.views(block)
-        results = [reader.read(views[reader.nesting]) for reader in self.readers]
-        self.account(block, views)
-        return Batch([events for events, _ in results], 0, [finder for _, finder in results] if self._texts else ())
+    def batches(self, block: Block) -> Iterator[Batch]:
+        """At least one batch."""
+        views, nothing = self.views(block), BlockBuilder().take()
+        self.count(block)
+        for parts in zip_longest(*(view.parts() for view in views.values() or [block]), fillvalue=nothing):
+            results = [reader.read(parts[list(views).index(reader.nesting)]) for reader in self.readers]
+            yield Batch([events for events, _ in results], 0, [finder for _, finder in results] if self._texts else ())
+        self.survey(block, views)
 
-    def account(self, block: Block, views: dict[Path | None, Block]) -> None:
-        ledger = self._notes.ledger
-        ledger.records += len(block.records)
+    def count(self, block: Block) -> None:
+        self._notes.ledger.records += len(block.records)
         if block.records:
-            ledger.last_position = block.lines[-1] << LINE_SHIFT
+            self._notes.ledger.last_position = block.lines[-1] << LINE_SHIFT
+
+    def survey(self, block: Block, views: dict[Path | None, Block]) -> None:
+        """Notes what the block holds, if no event has been found so far."""
+        ledger = self._notes.ledger
         if ledger.matched:
             ledger.seen.clear()
             return

@@ -2,16 +2,17 @@
 
 import json
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
 
 from mopcli.events import LINE_SHIFT
 from mopcli.expr.syntax import Path
 from mopcli.expr.values import text_of
-from mopcli.trace.fields import Record, elements, near_key
+from mopcli.trace.fields import Record, Steps, elements, near_key
 from mopcli.trace.ledger import Notes, Trouble, excerpt
+
+_MOST_RECORDS = 10_000
 
 PLAIN: Record = {}
 """The record of every line of plain text. Only a `when` that reads `line` can match it."""
@@ -56,6 +57,19 @@ class Block:
             return (position - places.start) >> LINE_SHIFT
         return bisect_right(places, position) - 1
 
+    def parts(self) -> Iterator["Block"]:
+        """The block itself, unless one line gave so many records that their events should not be held at once."""
+        if not self.crowded or len(self.records) <= _MOST_RECORDS:
+            yield self
+        else:
+            yield from map(self._part, range(0, len(self.records), _MOST_RECORDS))
+
+    def _part(self, start: int) -> "Block":
+        span = slice(start, start + _MOST_RECORDS)
+        return _crowded(
+            self.records[span], self.lines[span], lambda at: self.exact(start + at), lambda at: self.text(start + at)
+        )
+
 
 class BlockBuilder:
     """Gathers a block one record at a time."""
@@ -86,38 +100,46 @@ class BlockBuilder:
 def unpack(block: Block, path: Path, notes: Notes) -> Block:
     """The records that are nested in those of a block. Each has the line of the record that holds it."""
     steps = path.steps[1:] if path.steps[:1] == (None,) else path.steps  # an outermost array is already unpacked
-
-    def members(record: Record) -> list[Any]:
-        if record is PLAIN:
-            return [record]
-        found = (value for value in elements(record, steps) if value is not None)
-        return [member for value in found for member in (value if isinstance(value, list) else [value])]
-
     records: list[Record] = []
-    origins: list[tuple[int, int]] = []
-    for outer, record in enumerate(block.records):
-        inside = members(record)
-        if not inside and (near := near_key(record, steps)):
-            notes.add(Trouble.NEAR_FIELD, block.lines[outer], str(path), excerpt(near))
-        for inner, member in enumerate(inside):
+    lines: list[int] = []
+    starts: list[int] = []
+    for record, line in zip(block.records, block.lines, strict=True):
+        starts.append(len(records))
+        members = _members(record, steps)
+        if not members and (near := near_key(record, steps)):
+            notes.add(Trouble.NEAR_FIELD, line, str(path), excerpt(near))
+        for member in members:
             if isinstance(member, dict):
                 records.append(member)
-                origins.append((outer, inner))
+                lines.append(line)
             elif member is not None:
-                notes.add(Trouble.NOT_A_RECORD, block.lines[outer], str(path), _kind_of(member))
+                notes.add(Trouble.NOT_A_RECORD, line, str(path), _kind_of(member))
 
-    exact_members = lru_cache(maxsize=1)(lambda outer: members(block.exact(outer)))
+    @lru_cache(maxsize=1)
+    def exact_records(outer: int) -> list[Record]:
+        return [member for member in _members(block.exact(outer), steps) if isinstance(member, dict)]
 
     def exact(index: int) -> Record:
-        outer, inner = origins[index]
-        record: Record = exact_members(outer)[inner]
-        return record
+        outer = bisect_right(starts, index) - 1
+        return exact_records(outer)[index - starts[outer]]
 
     def text(index: int) -> str:
-        return block.text(origins[index][0]) if records[index] is PLAIN else _as_json(exact(index))
+        return block.text(bisect_right(starts, index) - 1) if records[index] is PLAIN else _as_json(exact(index))
 
-    lines = [block.lines[outer] for outer, _ in origins]
+    return _crowded(records, lines, exact, text)
+
+
+def _crowded(
+    records: list[Record], lines: Sequence[int], exact: Callable[[int], Record], text: Callable[[int], str]
+) -> Block:
     return Block(records, lines, lambda: list(map(text, range(len(records)))), True, lambda _, at: exact(at), text)
+
+
+def _members(record: Record, steps: Steps) -> list[object]:
+    if record is PLAIN:
+        return [record]
+    found = (value for value in elements(record, steps) if value is not None)
+    return [member for value in found for member in (value if isinstance(value, list) else [value])]
 
 
 def _kind_of(value: object) -> str:

@@ -63,7 +63,8 @@ def explain_records(
             for nesting, view in views.items():
                 own = [teller for teller in tellers if teller.reader.nesting == nesting]
                 stories += _stories(view, own)
-            batcher.account(block, views)
+            batcher.count(block)
+            batcher.survey(block, views)
             yield sorted(stories, key=lambda story: story.line)
 
 

@@ -112,6 +112,6 @@ def read_chunk(
     unreported = len(data)
     with limits_noted(notes):
         for block in reader.blocks(data[at : at + BLOCK_BYTES] for at in range(0, len(data), BLOCK_BYTES)):
-            batch = batcher.batch(block)
-            batch.consumed, unreported = unreported, 0
-            yield batch
+            for batch in batcher.batches(block):
+                batch.consumed, unreported = unreported, 0
+                yield batch

@@ -57,9 +57,9 @@ def _batches(
     feed, reported = Feed(source, options, notes), 0
     with limits_noted(notes):
         for block in read_blocks(source, feed, options, demand, notes, sieve):
-            batch = batcher.batch(block)
-            batch.consumed, reported = feed.consumed - reported, feed.consumed
-            yield batch
+            for batch in batcher.batches(block):
+                batch.consumed, reported = feed.consumed - reported, feed.consumed
+                yield batch
     if feed.consumed > reported:
         yield Batch([[] for _ in batcher.readers], feed.consumed - reported)
 

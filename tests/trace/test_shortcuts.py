@@ -1,5 +1,6 @@
 """Each shortcut gives what the plain way gives: the generated loop, blocks, pieces, needles and the merge."""
 
+import gc
 import heapq
 import json
 import pickle
@@ -7,6 +8,7 @@ from dataclasses import replace
 from itertools import accumulate
 from unittest.mock import patch
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -83,6 +85,7 @@ def test_the_quick_decoder_and_the_loop_agree_with_the_plain_extractor(spec, tra
     with (
         patch.object(batch, "compiled", lambda *key: replace(compiled(*key), loop=plain_loop)),
         patch.object(lines, "_decode_together", lambda *_: None),
+        patch.object(lines, "_decode_alone", lambda *_: None),
         patch.object(NearMisses, "_has_harmless_keys", lambda *_: False),
     ):
         expected = read(trace, spec)
@@ -153,3 +156,27 @@ def test_a_join_is_a_stable_merge(times, size):
     assert [(file_of(at), line_of(at)) for at in positions] == [place[1:] for place in expected]
     assert positions == sorted(set(positions))
     assert result.ticks == sorted({place[0] * 10**9 for place in expected})
+
+
+@pytest.mark.parametrize(("layout", "settings"), [("{}", ""), ("{{}}\n{}", ""), ('{{"r": {}}}', "records .r[]")])
+def test_many_records_on_one_line_keep_their_order_and_texts(layout, settings):
+    texts = [f'{{"event":"a","f":{number}}}' for number in range(25_000)]
+    result = read(layout.format(f"[{','.join(texts)}]"), declaring("event a(f)", settings=settings))
+    first = result.events[0][0][0]
+    assert result.events[0] == [(first + number, 0, str(number), None) for number in range(25_000)]
+    assert texts[-1] in result.texts[0][-1]
+
+
+@pytest.mark.parametrize("spec", SPECS[:3])
+def test_reading_leaves_nothing_for_the_cycle_collector(spec):
+    def garbage(repeats):
+        gc.collect()
+        gc.disable()
+        try:
+            read('{"event":"a","f":1e99,"t":"x","l":[{"event":"a"}]}\n{"broken\ntext\n' * repeats, spec, size=99)
+            return gc.collect()
+        finally:
+            gc.enable()
+
+    garbage(1)
+    assert garbage(300) <= garbage(3)

@@ -71,6 +71,12 @@ def _check_depth(text: str, start: int, end: int) -> None:
             raise TooDeepError
 
 
+def skip(gap: re.Pattern[str], text: str, start: int) -> int:
+    """Where the text goes on after any gap."""
+    found = gap.match(text, start)
+    return found.end() if found else start
+
+
 def is_unfinished(error: json.JSONDecodeError) -> bool:
     """Whether more text could have made the value whole."""
     return error.msg.startswith("Unterminated") or bool(_UNFINISHED_TOKEN.fullmatch(error.doc, error.pos))

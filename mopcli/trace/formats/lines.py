@@ -4,14 +4,14 @@ import json
 import os
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import orjson
 
 from mopcli.trace.block import PLAIN, Block, BlockBuilder
 from mopcli.trace.decoding import decode_lines, note_code_page, overlong_line, whole_lines
 from mopcli.trace.fields import Record
-from mopcli.trace.formats.exact import TooDeepError, cause_of, is_unfinished, scan
+from mopcli.trace.formats.exact import TooDeepError, cause_of, is_unfinished, scan, skip
 from mopcli.trace.ledger import Notes, Trouble, excerpt
 from mopcli.trace.needles import Sieve
 from mopcli.trace.options import MAX_DEPTH, TOO_DEEP, TOO_LONG, RecordLimitError
@@ -28,6 +28,8 @@ _BETWEEN = re.compile(r"[\s\ufeff\x00\x1e]*+")
 
 def record_start(text: str) -> int | None:
     """Where a JSON record seems to start in a line, after any time stamp or container's name."""
+    if text.startswith('{"'):
+        return 0
     if _STARTS_RECORD.match(text):
         return len(text) - len(text.lstrip())
     if found := _EMBEDDED_RECORD.search(text):
@@ -54,7 +56,7 @@ def records_in(text: str, start: int) -> list[Record]:
         if not all(isinstance(member, dict) for member in members):
             raise json.JSONDecodeError("Expecting an object", text, start)
         records.extend(members)
-        start = _BETWEEN.match(text, end).end()  # type: ignore[union-attr]  # it matches the empty text
+        start = skip(_BETWEEN, text, end)
         if text[start : start + 1] not in "{[":
             raise json.JSONDecodeError("Extra text after the record", text, start)
     return records
@@ -106,17 +108,25 @@ class LineReader:
 
     def _one_by_one(self, lines: Iterable[tuple[int, str]], unended: int | None) -> Iterator[Block]:
         builder = BlockBuilder()
-        for line, text in lines:
-            try:
-                if text and not text.isspace():
-                    self._read_line(builder, line, text, line == unended)
-            except TooDeepError:
-                yield builder.take()
-                raise RecordLimitError(line, TOO_DEEP) from None
-        yield builder.take()
+        starts: dict[int, int] = {}  # of the records that the quick decoder read
 
-    def _read_line(self, builder: BlockBuilder, line: int, text: str, unended: bool) -> None:
-        start = record_start(text) if self.reads_json else None
+        def redecode(block: Block, index: int) -> Record:
+            return records_in(block.texts[index], starts[index])[0] if index in starts else block.records[index]
+
+        for line, text in lines:
+            start = record_start(text) if self.reads_json else None
+            if start is not None and (record := _decode_alone(text[start:])) is not None:
+                starts[len(builder.records)] = start
+                builder.add(record, line, text)
+            elif text and not text.isspace():
+                try:
+                    self._read_line(builder, line, text, start, line == unended)
+                except TooDeepError:
+                    yield replace(builder.take(), redecode=redecode)
+                    raise RecordLimitError(line, TOO_DEEP) from None
+        yield replace(builder.take(), redecode=redecode)
+
+    def _read_line(self, builder: BlockBuilder, line: int, text: str, start: int | None, unended: bool) -> None:
         broken = False
         if start is not None:
             try:
@@ -173,6 +183,17 @@ def _decode_together(data: bytes, nonce: int) -> list[Record] | None:
         return None
     records: list[Record] = values[:-1:2]
     return records if list(map(type, records)).count(dict) == count else None
+
+
+def _decode_alone(text: str) -> Record | None:
+    """The record, if the text is one object in strict JSON that cannot be too deep."""
+    if len(text) > 2 * MAX_DEPTH:
+        return None
+    try:
+        value = orjson.loads(text)
+    except orjson.JSONDecodeError:
+        return None
+    return value if isinstance(value, dict) else None
 
 
 def _redecode(block: Block, index: int) -> Record:

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from mopcli.trace.block import Block, BlockBuilder
 from mopcli.trace.decoding import mend, note_code_page, without_colour
-from mopcli.trace.formats.exact import TooDeepError, cause_of, is_unfinished, scan
+from mopcli.trace.formats.exact import TooDeepError, cause_of, is_unfinished, scan, skip
 from mopcli.trace.formats.lines import is_fragment, record_start
 from mopcli.trace.ledger import Notes, Trouble, excerpt
 from mopcli.trace.options import MAX_DEPTH, MAX_RECORD_BYTES, TOO_DEEP, TOO_LONG, RecordLimitError
@@ -51,10 +51,10 @@ class StreamReader:
     def _read(self) -> _Reading[None]:
         depth = 0
         while True:
-            self._advance(_GAP.match(self._text, self._at).end())  # type: ignore[union-attr]  # it always matches
+            self._advance(skip(_GAP, self._text, self._at))
             first = self._text[self._at : self._at + 1]
             if first == "{":
-                yield from self._record()
+                yield from self._records()
             elif not first:
                 if not (yield from self._more()):
                     return
@@ -101,29 +101,29 @@ class StreamReader:
         found = yield from self._find(_AFTER_BRACKET, 1)
         return not found or found[0] in "\n{[]"
 
-    def _record(self) -> _Reading[None]:
-        while True:
+    def _records(self) -> _Reading[None]:
+        """Reads one record, and those that follow it directly."""
+        while self._text.startswith("{", self._at):
             try:
                 record, end = scan(self._text, self._at)
-                break
             except json.JSONDecodeError as error:
                 unfinished, cause, offset = is_unfinished(error), cause_of(error), error.pos - self._at
+            else:
+                if end - self._at > MAX_RECORD_BYTES:
+                    raise RecordLimitError(self.line, TOO_LONG)
+                self._builder.add(record, self.line, self._text[self._at : end])
+                self._advance(skip(_GAP, self._text, end))
+                continue
             if not (unfinished and (yield from self._more())):
                 yield from self._skip_broken(cause, offset, unfinished)
-                return
-        if end - self._at > MAX_RECORD_BYTES:
-            raise RecordLimitError(self.line, TOO_LONG)
-        self._builder.add(record, self.line, self._text[self._at : end])
-        self._advance(end)
 
     def _skip_broken(self, cause: str, offset: int, at_end: bool) -> _Reading[None]:
         """Goes on at the next record that is laid out like this one, even if this one seemed to contain it."""
         line, text, at = self.line, self._text, self._at
         before = text[max(at - _LONGEST_INDENT, 0) : at].rpartition("\n")[2]
         starts = rf"\n[ \t,\[]{{0,{len(before)}}}(?=\{{)"
-        following = re.compile(starts + r"|\} ?, ?(?=\{)|\}(?=\{)" if before.strip() or not before else starts)
-        if not before and text.startswith(("{\n", "{\r"), at):
-            following = re.compile(starts)
+        is_pretty = text.startswith(("{\n", "{\r"), at) or before.isspace()
+        following = re.compile(starts if is_pretty else starts + r"|\},? ?(?=\{)")
         if at_end and not self._nested and not following.search(text, at) and not _HOLDS_RECORDS.search(text, at):
             self._notes.add(Trouble.CUT_SHORT, line, example=excerpt(" ".join(text[at : at + 200].split())))
             self._advance(len(text))

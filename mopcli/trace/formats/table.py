@@ -55,7 +55,8 @@ class TableReader:
         self._header: list[str] = []
         self._columns: list[tuple[str, int]] = []
         self._builder = BlockBuilder()
-        self._open: list[tuple[int, str]] = []  # the lines of a row whose quote is still open
+        self._open: list[str] = []  # the lines of a row whose quote is still open
+        self._open_line = 0
         self._open_size = 0
         self._unended: int | None = None
         self.line = 1
@@ -72,11 +73,10 @@ class TableReader:
             self._take(deque(enumerate(texts, first)))
             yield self._builder.take()
             if overlong is not None or self._open_size > MAX_RECORD_BYTES:
-                raise RecordLimitError(self._open[0][0] if self._open else self.line, TOO_LONG)
+                raise RecordLimitError(self._open_line if self._open else self.line, TOO_LONG)
         while self._open:
-            if len(self._open) == 1 and self._open[0][0] == self._unended:
-                line, text = self._open.pop()
-                self._notes.add(Trouble.CUT_SHORT, line, example=excerpt(text))
+            if self._open_line == self._unended:
+                self._notes.add(Trouble.CUT_SHORT, self._open_line, example=excerpt(self._open.pop()))
             else:
                 self._take(deque(self._give_up("a quote is never closed")))
         yield self._builder.take()
@@ -86,16 +86,15 @@ class TableReader:
             line, text = todo.popleft()
             if line < (self._header_line or 0):
                 continue
-            if not self._open and '"' not in text:
-                self._row(line, text, cells_of(text, self._delimiter))
-                continue
-            self._open.append((line, text))
-            self._open_size += len(text) + 64  # about what a line costs to hold
+            if not self._open:
+                self._open_line, self._open_size = line, 0
+            self._open.append(text)
+            self._open_size += len(text) + 1
             try:
                 if len(self._open) > 1:
                     cells_of('"' + text, self._delimiter)  # whether this line ends the row, without a look at the rest
-                whole = "\n".join(text for _, text in self._open)
-                self._row(self._open[0][0], whole, cells_of(whole, self._delimiter))
+                    text = "\n".join(self._open)
+                self._row(self._open_line, text, cells_of(text, self._delimiter))
                 self._open, self._open_size = [], 0
             except OpenQuoteError:
                 pass
@@ -104,10 +103,10 @@ class TableReader:
 
     def _give_up(self, cause: str) -> list[tuple[int, str]]:
         """Counts the first line of the open row as broken, and returns the others to be read again."""
-        (line, text), *swallowed = self._open
-        self._notes.add(Trouble.BROKEN, line, example=f"{cause} in {excerpt(text)}")
+        first, *swallowed = self._open
+        self._notes.add(Trouble.BROKEN, self._open_line, example=f"{cause} in {excerpt(first)}")
         self._open, self._open_size = [], 0
-        return swallowed
+        return list(enumerate(swallowed, self._open_line + 1))
 
     def _row(self, line: int, text: str, cells: list[str]) -> None:
         if not any(cells) or cells == self._header or text == "\x1a":
