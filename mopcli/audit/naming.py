@@ -52,15 +52,20 @@ def resolve(items: Items, parameters: Sequence[str], found: Mapping[str, set[str
             raise MopError(f"the instance gives {name} two values")
     free = [name for name in parameters if name not in named]
     bare = [value for name, value in items if name is None]
+    for value in bare:
+        # Taking it for a value would check an instance that does not exist, and pass.
+        if not found[value] and (name := value.partition("=")[0]) != value and name.isidentifier():
+            raise MopError(
+                f"{name} is no parameter, and {value} is no value in the trace; {_parameters_are(parameters)}"
+            )
     places = [[name for name in free if name in found[value]] for value in bare]
     chosen = [own[0] for own in places if len(own) == 1]
     if len(set(chosen)) < len(bare):
-        if len(bare) != len(free) or not (is_ordered or len(free) == 1):
+        # The order decides only what the trace leaves open, and never against it.
+        if len(bare) != len(free) or not (is_ordered or len(free) == 1) or len(set(chosen)) < len(chosen):
             raise MopError(_why_unclear(bare, places, parameters))
-        # The order decides only what the trace leaves open.
-        settled = len(set(chosen)) == len(chosen)
-        rest = iter([name for name in free if not settled or name not in chosen])
-        chosen = [own[0] if settled and len(own) == 1 else next(rest) for own in places]
+        rest = iter([name for name in free if name not in chosen])
+        chosen = [own[0] if len(own) == 1 else next(rest) for own in places]
     binding = {name: value for name, value in items if name is not None} | dict(zip(chosen, bare, strict=True))
     return {name: binding[name] for name in parameters if name in binding}
 

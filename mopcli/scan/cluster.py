@@ -7,12 +7,12 @@ from worker to worker; the client sees only counts, problems and hits.
 import logging
 import pickle
 import time
-from asyncio import CancelledError
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import accumulate
 from operator import getitem
+from threading import Thread
 from typing import Any
 
 from mopcli.engine.hits import Hit
@@ -94,9 +94,8 @@ class ClusterScanner(Scanner):
     ) -> list[list[Excerpt]]:
         if not _workers_can_read(sources):
             return super().find_slices(job, sources, hits, last_position)
-        excerpts: list[list[Excerpt]]
-        (excerpts,) = self._results([self._submit(_find_slices, pickle.dumps((job, sources, hits, last_position)))])
-        return excerpts
+        task = self._submit(_find_slices, pickle.dumps((job, sources, hits, last_position)))
+        return list(self._results([task])[0])
 
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
         try:
@@ -106,23 +105,23 @@ class ClusterScanner(Scanner):
 
     def _results(self, futures: list[Any]) -> list[Any]:
         """Waits for tasks. Dask itself would wait for ever for a scheduler that hangs, or for new workers."""
-        from distributed import wait
+        outcome: list[Any] = []
 
-        try:
-            while True:
-                try:
-                    wait(futures, timeout=POLL)  # type: ignore[no-untyped-call]
-                    return list(
-                        self._client.sync(
-                            self._client.gather, futures, asynchronous=True, callback_timeout=PATIENCE * 20
-                        )
-                    )
-                except TimeoutError:
-                    self._count_workers()
-        except MopError:
-            raise
-        except (Exception, CancelledError) as error:
-            raise self._failure(error) from None
+        def gather() -> None:
+            try:
+                outcome.append(self._client.gather(futures))
+            except BaseException as error:  # cancellation is not an Exception
+                outcome.append(error)
+
+        waiter = Thread(target=gather, daemon=True)
+        waiter.start()
+        waiter.join(POLL)
+        while not outcome:
+            self._count_workers()
+            waiter.join(POLL)
+        if isinstance(outcome[0], BaseException):
+            raise outcome[0] if isinstance(outcome[0], MopError) else self._failure(outcome[0])
+        return list(outcome[0])
 
     def _count_workers(self) -> int:
         give_up = time.monotonic() + PATIENCE

@@ -88,7 +88,7 @@ def _serve() -> None:
     while True:
         function, arguments = calls.get()
         try:
-            reply = None, function(kept, *arguments)
+            reply: tuple[Exception | None, Any] = None, function(kept, *arguments)
         except Exception as failure:
             kept.clear()
             reply = failure, None

@@ -1,0 +1,70 @@
+"""The benchmark's workloads, small: their findings, their plans, and how much the plans do."""
+
+import pytest
+
+from benchmarks.shapes import SHAPES
+from benchmarks.workloads import WORKLOADS, write
+from mopcli import check, load_spec, parse_spec
+
+PLANS = {
+    "keyed": ["hasnext", "counters", "service"],
+    "grouped": ["broadcast", "locks", "sleepers"],
+    "linked": ["iterators", "hot", "suffix", "maps", "hot-cfg", "hot-ptltl", "maps-plain", "maps-suffix", "maps-ptltl"],
+    "on demand": ["access", "access-ltl"],
+    "scoped": ["clients"],
+}
+
+
+@pytest.mark.parametrize(("name", "plan"), [(name, plan) for plan, names in PLANS.items() for name in names])
+def test_a_workload_gives_its_known_findings_with_fewer_instances_than_events(tmp_path, name, plan):
+    size = 60_000
+    lines = write((WORKLOADS | SHAPES)[name], size, tmp_path)
+    result = check(load_spec(tmp_path / "spec.mop"), tmp_path / "trace.jsonl")
+    assert lines
+    assert [finding.line for finding in result.findings] == lines
+    assert [finding.slice[-1].line for finding in result.findings[:20]] == lines[:20]
+    assert (result.warnings, result.errors) == ((), ())
+    assert result.properties[0].statistics.plan == plan
+    assert result.properties[0].statistics.made < size
+
+
+@pytest.mark.parametrize(
+    ("plan", "events", "logic"),
+    [
+        ("keyed", "event a(x, y) event b(x, y) event c(x, y) retires x", "ere { a b c } report fail"),
+        ("grouped", "event a(x) event b(x, y) event c(x) retires x", "ere { a b c } report fail"),
+        ("linked", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a b c }"),
+        ("on demand", "event a(x) event b(y) event c(x, y) retires x, y", "ptltl { c -> once a and once b }"),
+        ("general", "event a(x) event b(y) retires y event c(x) retires x", "ere { a a b } report match"),
+    ],
+)
+def test_retired_values_are_forgotten(plan, events, logic):
+    records = [{"event": name, "x": n, "y": n} for n in range(20_000) for name in "abc"]
+    result = check(parse_spec(f"property P = Λ x, y {{ {events} {logic} }}"), records)
+    statistics = result.properties[0].statistics
+    assert (statistics.plan, result.findings) == (plan, ())
+    assert statistics.peak < 4000
+
+
+PRODUCT = "property P = Λ a, b { event one(a) event two(b) event link(a, b) %s ere { link? one two } report match }"
+UNRELATED = [{"event": name, "a": n, "b": n} for name in ("one", "two") for n in range(600)]
+
+
+def test_a_product_is_announced_and_stopped_at_the_limit():
+    early = []
+    result = check(parse_spec(PRODUCT % ""), UNRELATED, max_instances=5000, on_warning=early.append)
+    assert not result.ok
+    assert "instances connected" in early[0]
+    assert "5,000 instances (--max-instances)" in result.errors[0]
+    assert 0 < len(result.findings) <= 5000
+
+
+def test_the_suggested_mend_removes_the_product():
+    result = check(parse_spec(PRODUCT % "instances connected"), UNRELATED, max_instances=5000)
+    assert (result.ok, result.warnings) == (True, ())
+
+
+def test_the_limit_holds_for_a_property_that_is_no_product():
+    spec = parse_spec("property P = Λ a { event one(a) event two(a) ere { one two } report fail }")
+    assert check(spec, UNRELATED, max_instances=600).ok
+    assert "retires" in check(spec, UNRELATED, max_instances=599).errors[0]
