@@ -104,7 +104,9 @@ def _stopped_clocks(ledger: Ledger, properties: Sequence[Property]) -> Iterator[
 def _nothing_matched(ledger: Ledger, properties: Sequence[Property]) -> str:
     place = listed(ledger.files)
     if not ledger.records:
-        return f"{place}: nothing was checked: the trace holds no records"
+        is_text = any(topic.trouble is Trouble.STRAY for topic in ledger.problems)
+        hint = "; plain text is read by events such as `event start when line matches /.../`" * is_text
+        return f"{place}: nothing was checked: the trace holds no records{hint}"
     wanted = listed(dict.fromkeys(name for rule in properties for name in rule.alphabet), "or")
     what = f"one of the spec's events ({wanted})" if properties else "an event"
     parts = [f"{place}: nothing was checked: no record is {what} among the {ledger.records:,} read"]

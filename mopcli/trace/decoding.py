@@ -133,6 +133,11 @@ def whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
         yield rest
 
 
+def count_lines(data: bytes) -> int:
+    """The number of line ends. `replace` finds them with memchr, and is several times quicker than `count`."""
+    return len(data) - len(data.replace(b"\n", b""))
+
+
 def overlong_line(data: bytes) -> int | None:
     """The offset of the first line that is past the limit."""
     start = 0

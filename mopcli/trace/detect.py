@@ -101,7 +101,7 @@ def _layout_of(head: _Head, demand: Demand, table_format: str | None, live: bool
     rows: list[tuple[int, str]] = []
     last_line = _MOST_LINES
     while head.line < last_line and (text := head.next_line()) is not None:
-        if not table_format and (layout := _json_layout(text, head, prefixed=bool(keys))):
+        if not table_format and (layout := _json_layout(text, head, reads_fields=bool(keys))):
             return layout
         if not table_format and not keys:
             return Layout("text")
@@ -114,7 +114,7 @@ def _layout_of(head: _Head, demand: Demand, table_format: str | None, live: bool
                 return headerless
         for cells, mark in splits:
             if _is_header(cells, keys, demand, certain=bool(headerless)):
-                return Layout("table", mark, head.line)
+                return _best_header(head, Layout("table", mark, head.line), cells, keys, delimiters, live)
         if live and (headerless or demand.reads_line) and not head.has_line():
             break
     if headerless:
@@ -124,12 +124,12 @@ def _layout_of(head: _Head, demand: Demand, table_format: str | None, live: bool
     return _unknown_table(rows, delimiters, demand) or (Layout("table", delimiters[0]) if table_format else _LINES)
 
 
-def _json_layout(text: str, head: _Head, prefixed: bool) -> Layout | None:
+def _json_layout(text: str, head: _Head, reads_fields: bool) -> Layout | None:
     text = text.strip()
     if _ARRAY.match(text):
         return Layout("json")
     start = record_start(text)
-    if start is None or (start and not prefixed):
+    if start is None or (start and not reads_fields):
         return None
     try:
         rest = text[scan(text, start)[1] :].lstrip()
@@ -137,7 +137,7 @@ def _json_layout(text: str, head: _Head, prefixed: bool) -> Layout | None:
         return _LINES
     except json.JSONDecodeError as error:
         if not is_unfinished(error):
-            return None if start else _LINES
+            return _LINES if reads_fields and not start else None
         # It is a record of several lines, unless the next line shows it to be a broken one.
         if text[start:] == "{" and not start:
             return Layout("json")
@@ -165,6 +165,17 @@ def _is_header(cells: list[str], keys: set[str], demand: Demand, *, certain: boo
     if certain:
         return bool(names & set(map(fold, demand.event_keys))) and len(names & keys) > 1
     return bool(names & keys) and (len(names) > 1 or names == keys)
+
+
+def _best_header(head: _Head, first: Layout, cells: list[str], keys: set[str], delimiters: str, live: bool) -> Layout:
+    """A title may happen to hold one field's name, so a row just below it that names more is preferred."""
+    last_line = head.line + _LINES_AFTER_A_ROW
+    if len(keys.intersection(map(fold, cells))) == 1 < len(keys):
+        while head.line < last_line and (head.has_line() or not live) and (text := head.next_line()) is not None:
+            for mark in delimiters:
+                if len(keys.intersection(map(fold, _cells(text, mark)))) > 1:
+                    return Layout("table", mark, head.line)
+    return first
 
 
 def _unknown_table(rows: list[tuple[int, str]], delimiters: str, demand: Demand) -> Layout | None:

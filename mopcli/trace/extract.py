@@ -171,7 +171,7 @@ class Extractor:
         if not argument.optional:
             subject = f"event {rule.declaration.name} has no value for its parameter {argument.parameter}"
             place = "" if rule.is_group(path) else f" in {path}"
-            hint = f" (write {argument.parameter}? if it may be absent) in {excerpt(view.text(), 80)}"
+            hint = f": {excerpt(view.text(), 80)} (if it may be absent, declare it as `{argument.parameter}?`)"
             self._notes.add(Trouble.NO_PARAMETER, line, subject + place * bool(argument.path), hint)
         return argument.optional
 

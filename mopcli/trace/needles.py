@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import Any
 
 from mopcli.expr.values import number_of
+from mopcli.trace.decoding import count_lines
 from mopcli.trace.demand import Demand
 
 _MOST_NEEDLES = 2000
@@ -15,18 +16,21 @@ _OTHER_NUMERALS = [rb"[0-9][eE][-+]?[0-9]+\s*[,}\]]", rb"\.999", rb"[0-9]{13}\."
 
 
 class Sieve:
-    def __init__(self, pattern: Any) -> None:
-        self._pattern = pattern
+    def __init__(self, verbatim: Any, disguised: Any) -> None:
+        # RE2 skips ahead to a start that all choices share, so the disguises are left out where none can occur.
+        self._verbatim = verbatim
+        self._disguised = disguised
 
     def sift(self, data: bytes, line: int) -> tuple[bytes, list[int]] | None:
         """The candidate lines and their numbers, or None if they are so many that reading all is as quick."""
         kept: list[bytes] = []
         numbers: list[int] = []
         counted = 0
-        for match in self._pattern.finditer(data):
+        pattern = self._disguised if b"\\" in data or b"\x1b" in data else self._verbatim
+        for match in pattern.finditer(data):
             found, end = match.span()
             start = data.rfind(b"\n", 0, found) + 1
-            line += data.count(b"\n", counted, start)
+            line += count_lines(data[counted:start])
             counted = start
             kept.append(data[start : data.find(b"\n", end - 1) + 1 or None])
             if numbers and numbers[-1] == line:
@@ -44,7 +48,7 @@ def sieve_for(needles: Collection[str], demand: Demand) -> Sieve | None:
         return None
     import re2
 
-    choices = set(_DISGUISES)
+    choices: set[bytes] = set()
     for needle in needles:
         piece = max(_VERBATIM.findall(needle), key=len, default="")
         number = number_of(needle)
@@ -60,10 +64,11 @@ def sieve_for(needles: Collection[str], demand: Demand) -> Sieve | None:
             choices.update([literal, *_OTHER_NUMERALS])
         else:
             whole = piece == needle and re.fullmatch(r"\w(.*\w)?", piece)
-            choices.add(rb"\b%b\b" % literal if whole else literal)
+            choices.add(rb"\b" * (bool(whole) and number is not None) + literal + rb"\b" * bool(whole))
     options = re2.Options()
     options.encoding, options.log_errors = re2.Options.Encoding.LATIN1, False
     try:
-        return Sieve(re2.compile(b"|".join(sorted(choices)), options))
+        verbatim = sorted(choices) or _DISGUISES
+        return Sieve(*(re2.compile(b"|".join(each), options) for each in (verbatim, verbatim + _DISGUISES)))
     except re2.error:
         return None

@@ -9,7 +9,7 @@ from mopcli.spec.model import Property
 from mopcli.trace.batch import Batch, Batcher
 from mopcli.trace.clock import period_of
 from mopcli.trace.compression import MAGIC
-from mopcli.trace.decoding import Feed, wide_encoding
+from mopcli.trace.decoding import Feed, count_lines, wide_encoding
 from mopcli.trace.demand import demand_of
 from mopcli.trace.detect import Layout, detect
 from mopcli.trace.formats.lines import LineReader
@@ -32,8 +32,7 @@ class Chunk:
 
     @property
     def lines(self) -> int:
-        # `replace` leaps from one line end to the next, which is several times quicker than `count` on long lines.
-        return len(self.data) - len(self.data.replace(b"\n", b"")) + (self.data[-1:] not in b"\n")
+        return count_lines(self.data) + (self.data[-1:] not in b"\n")
 
 
 @dataclass(frozen=True)

@@ -48,4 +48,8 @@ def load_anything(data: bytes) -> None:
 
 if __name__ == "__main__":
     files = [*ROOT.glob("sample_traces/**/*.mop"), *ROOT.glob("mopcli/builtin/*.mop")]
-    run(load_anything, [*map(Path.read_bytes, files), *(JAVAMOP.replace("LOGIC", logic).encode() for logic in LOGICS)])
+    seeds = [*map(Path.read_bytes, files), *(JAVAMOP.replace("LOGIC", logic).encode() for logic in LOGICS)]
+    with atheris.instrument_imports(include=["mopcli"]):  # the dialects and logics are imported on first use
+        for seed in seeds:
+            load_anything(seed)
+    run(load_anything, seeds)

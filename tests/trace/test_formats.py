@@ -55,6 +55,8 @@ FORMS = {
     "tsv": ("f\tevent\ncafé\topen\n7\tclose\n", 2, 3),
     "spreadsheet": ('\ufeffMarch;;\r\n\r\n Event ;F;x\r\n"open";café;"a\r\n""b"""\r\n;;\r\nclose; 7 ;\r\n', 4, 7),
     "two csv files": ("event,f\nopen,café\nevent,f\nclose,7\n", 2, 4),
+    "two orders of columns": ("event,f\nopen,café\nf,event\n7,close\n", 2, 4),
+    "a field's name in the title": ("Sorted by,event\nevent,f\nopen,café\nclose,7\n", 3, 4),
     "headerless": ("other,1\nopen,café\nclose,7\n", 2, 3),
     "gathered": ('{"event":"open","params":{"f":"café"}}\n{"event":"close","args":[7.0]}\n', 1, 2),
 }
@@ -80,6 +82,9 @@ def test_each_form_reads_like_the_clean_file(form, size):
         (f"[\n{OPEN},\n{{\n  \"event\": \"cl", ["2 open café"], "t:3: the last record is cut short", None),
         ("event,x,f\nopen,,a\nclo", ["2 open a"], "t:3: the last record is cut short", None),
         ("event,x,f\nopen,,a\nclose,1", ["2 open a"], "t:3: the last record is cut short", None),
+        ("open,a\nclo", ["1 open a"], "t:2: the last record is cut short", None),
+        (f"[{OPEN}, null, {CLOSE}]", ["1 open café", "1 close 7"], "t:1: skipped", None),
+        (f'{OPEN}\nose"}}{CLOSE}\n', ["1 open café"], None, "t:2: 1 broken record"),
         ("event,f,f\nopen,a,b\n", ["2 open a"], "more than one column", None),
         ("action,at,path\nopen,10:00,a\n", ["2 open 10:00"], "t:2: more cells than the event", None),
         (f'{OPEN}\n{{"event": oops}}', ["1 open café"], None, "t:2: 1 broken record"),
@@ -144,6 +149,12 @@ def test_text_is_read_without_colours_and_redrawn_lines_keep_their_number(size):
     assert result.shown == ["1 open a", "4 close b"]
     assert result.texts == [["opened a", "closed b"]]
     assert result.problems() == ([], [])
+
+
+@pytest.mark.parametrize("first", ["[{worker}] up", "{x y} up", '10:00 got {"a": 1}'])
+def test_braces_do_not_make_text_json(first):
+    result = read(f'{first}\nopened a\n10:01 got {{"a\n', TEXT)
+    assert (result.shown, result.problems()) == (["2 open a"], ([], []))
 
 
 def test_text_and_json_mix_when_the_spec_reads_both():

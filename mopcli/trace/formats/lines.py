@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import orjson
 
 from mopcli.trace.block import PLAIN, Block, BlockBuilder
-from mopcli.trace.decoding import decode_lines, note_code_page, overlong_line, whole_lines
+from mopcli.trace.decoding import count_lines, decode_lines, note_code_page, overlong_line, whole_lines
 from mopcli.trace.fields import Record
 from mopcli.trace.formats.exact import TooDeepError, cause_of, is_unfinished, scan, skip
 from mopcli.trace.ledger import Notes, Trouble, excerpt
@@ -19,10 +19,10 @@ from mopcli.trace.options import MAX_DEPTH, TOO_DEEP, TOO_LONG, RecordLimitError
 _QUICK_BYTES = 8 << 20  # orjson reserves many times the size of its input
 _PADDING = 1024 - MAX_DEPTH  # brackets that bring orjson's limit on depth down to ours
 
-_STARTS_RECORD = re.compile(r"\s*+(?:\{(?![\w.-]++\})|(?:\[\s*+)++\{|\[{20})")
+_STARTS_RECORD = re.compile(r"\s*+(?:\{(?![\w.-]++\})|(?:\[\s*+)++\{(?![\w.-]++\})|\[{20})")
 _EMBEDDED_RECORD = re.compile(r'\{\s*+"')
 _STAMP = re.compile(r"\W*+(?:\d|[A-Z][a-z]{2} +\d)|[^|]*+\||\s*+\[.*\]:?\s*+$")
-_FRAGMENT = re.compile(r'\s*+"[^"]*+"\s*+:|[^"]*+"[^:]*+(?<="):.*\}\s*+$|.{0,2}\{\x00"')
+_FRAGMENT = re.compile(r'\s*+"[^"]*+"\s*+:|[^"]*+"[^:]*+(?<="):.*\}\s*+$|[^{}]*+\}[^{]*+\{\s*+"|.{0,2}\{\x00"')
 _BETWEEN = re.compile(r"[\s\ufeff\x00\x1e]*+")
 
 
@@ -33,7 +33,8 @@ def record_start(text: str) -> int | None:
     if _STARTS_RECORD.match(text):
         return len(text) - len(text.lstrip())
     if found := _EMBEDDED_RECORD.search(text):
-        return None if '":' in text[: found.start()] else found.start()
+        prefix = text[: found.start()]
+        return None if '":' in prefix or prefix.count("}") > prefix.count("{") else found.start()
     prefix = text.rstrip().removesuffix("{")
     return len(prefix) if prefix != text.rstrip() and _STAMP.match(prefix) and _ends_stamp(prefix) else None
 
@@ -86,7 +87,7 @@ class LineReader:
     def _read(self, data: bytes, nonce: int) -> Iterator[Block]:
         first, numbers = self.line, None
         if self.sieve and (sifted := self.sieve.sift(data, first)):
-            self.line += data.count(b"\n")
+            self.line += count_lines(data)
             data, numbers = sifted
             if not data:
                 yield BlockBuilder().take()

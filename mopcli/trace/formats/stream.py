@@ -142,6 +142,8 @@ class StreamReader:
         raw = self._text[self._at : found.end() if found else None]
         start = record_start(raw)
         if start:
+            if raw[:start].rstrip().endswith(","):  # elements of an array that are not objects
+                self._notes.add(Trouble.STRAY, self.line, example=excerpt(raw[:start]))
             self._at += start
             return
         text = without_colour(raw).rstrip("\r\n")

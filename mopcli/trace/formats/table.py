@@ -54,6 +54,7 @@ class TableReader:
         self._header_line = header_line
         self._header: list[str] = []
         self._columns: list[tuple[str, int]] = []
+        self._titles: set[str] = set()  # of the columns that the spec reads
         self._builder = BlockBuilder()
         self._open: list[str] = []  # the lines of a row whose quote is still open
         self._open_line = 0
@@ -111,12 +112,18 @@ class TableReader:
     def _row(self, line: int, text: str, cells: list[str]) -> None:
         if not any(cells) or cells == self._header or text == "\x1a":
             return
-        if self._header_line is not None and not self._header:
+        if self._header_line is not None and (not self._header or self._is_another_header(cells)):
             self._read_header(line, cells)
         elif text.startswith('{"'):
             self._notes.add(Trouble.BROKEN, line, example="JSON among rows of CSV (--input-format says which it is)")
         elif (record := self._named(line, text, cells) if self._header else self._bare(line, text, cells)) is not None:
             self._builder.add(record, line, text)
+
+    def _is_another_header(self, cells: list[str]) -> bool:
+        """Files that were put together may order their columns differently."""
+        if self._titles.isdisjoint(cells) or len(self._titles) < 2:
+            return False
+        return set(map(fold, cells)).issuperset(map(fold, self._titles))
 
     def _read_header(self, line: int, cells: list[str]) -> None:
         self._header = cells
@@ -132,6 +139,7 @@ class TableReader:
                     columns.pop(names[alike[0]], None)
                 columns[key] = alike[0]
         self._columns = sorted(columns.items(), key=lambda column: column[1])
+        self._titles = {cells[at] for name, at in self._columns if name in self._demand.keys}
 
     def _named(self, line: int, text: str, cells: list[str]) -> Record | None:
         missing = len(self._header) - len(cells)
@@ -156,9 +164,13 @@ class TableReader:
         filled = sum(at < len(cells) and bool(cells[at]) for at in needed)
         return len(cells) <= max(needed, default=0) and filled <= self._demand.names.get(cells[0], filled)
 
-    def _bare(self, line: int, text: str, cells: list[str]) -> Record:
+    def _bare(self, line: int, text: str, cells: list[str]) -> Record | None:
         name, *values = cells
-        if any(values[self._demand.names.get(name, len(values)) :]):
+        names = self._demand.names
+        if line == self._unended and not values and name not in names and any(n.startswith(name) for n in names):
+            self._notes.add(Trouble.CUT_SHORT, line, example=excerpt(text))
+            return None
+        if any(values[names.get(name, len(values)) :]):
             self._notes.add(Trouble.SPARE_CELLS, line, example=excerpt(text))
         return {**dict.fromkeys(self._demand.event_keys, name), "args": [value or None for value in values]}
 
