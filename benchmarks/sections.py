@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
+from itertools import pairwise
 
 from benchmarks.measure import AS_JSON, MOP, Bench, expect_lines, timed
 from benchmarks.peers import REELAY
@@ -146,10 +147,9 @@ def shuffle(bench: Bench, size: int) -> Rows:
         "busiest shard, % of that",
     )
     for name in ("service", "hasnext", "iterators", "maps", "broadcast"):
-        spec, trace = bench.files(name, size)
+        events = size // 10  # the copies for 100 shards take much memory
+        spec, trace = bench.files(name, events)
         job = Job(load_spec(spec).properties, ReadOptions(), RunOptions())
-        events = size if name in ("service", "hasnext") else size // 10  # copies for 100 shards take much memory
-        trace = bench.files(name, events)[1]
         pieces = split(open_source(trace, rereadable=True), job.read, job.properties, 1 << 40) or ()
         sharding = Sharding(100, choose_parameters(job, 100, sample_of(job, pieces)))
         shards = [Shard(job, sharding, number) for number in range(100)]
@@ -160,7 +160,7 @@ def shuffle(bench: Bench, size: int) -> Rows:
             for shard, part in zip(shards, parts, strict=True):
                 shard.feed(part)
                 times.append(time.perf_counter())
-        decode, *monitor = [(after - before) / events * 1e6 for before, after in zip(times, times[1:], strict=False)]
+        decode, *monitor = [(after - before) / events * 1e6 for before, after in pairwise(times)]
         shuffled = sum(map(len, parts)) / events
         yield (
             name,

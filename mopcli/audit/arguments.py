@@ -43,7 +43,7 @@ def traces_in(given: Trace | Iterable[str | os.PathLike[str]]) -> list[Trace]:
     items: Any = iter(given)
     first = [item for _, item in zip(range(1), items, strict=False)]
     if not first or not isinstance(first[0], str | os.PathLike):
-        return [chain(first, items)]
+        return [given if isinstance(given, list) else chain(first, items)]
     paths: list[Any] = [*first, *items]
     if paths.count("-") > 1:
         raise MopError("standard input can be read only once, but - was given twice")

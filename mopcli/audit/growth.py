@@ -8,7 +8,7 @@ from mopcli.spec.model import Property
 from mopcli.wording import listed
 
 BYTES_FOR_AN_INSTANCE = 1000  # about twice what the costliest plan needs
-EVENTS_BEFORE_WARNING = 1000  # on a shorter trace a product does no harm
+HARMLESS_PRODUCT = 1_000_000
 
 
 def default_max_instances() -> int:
@@ -24,6 +24,11 @@ def default_max_instances() -> int:
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
     return min((limit for limit in limits if limit > 0), default=16 * 2**30) // BYTES_FOR_AN_INSTANCE
+
+
+def could_be_large(prop: Property, events: int) -> bool:
+    """Whether a product over this many events is worth a warning."""
+    return bool(events ** len(prop.parameters) >= HARMLESS_PRODUCT)
 
 
 def product_warning(prop: Property, verdicts: bool) -> str:

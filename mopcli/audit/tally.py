@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from mopcli.audit.findings import finding_of, is_known, order, verdict_of
-from mopcli.audit.growth import EVENTS_BEFORE_WARNING, limit_error, product_warning
+from mopcli.audit.growth import could_be_large, limit_error, product_warning
 from mopcli.engine.hits import Hit
 from mopcli.engine.replay import Excerpt
 from mopcli.engine.rules import Effect
@@ -66,7 +66,11 @@ class Tally:
             self.on_progress(self._consumed, total)
 
     def _product(self, index: int, events: int) -> None:
-        if events >= EVENTS_BEFORE_WARNING and self._job.instances is None and index not in self._products:
+        if (
+            index not in self._products
+            and not self._job.instances
+            and could_be_large(self._job.properties[index], events)
+        ):
             self._products.add(index)
             self.warn(product_warning(self._job.properties[index], self._job.run.verdicts))
 

@@ -158,17 +158,16 @@ def _repeat_hides(machine: Machine, kind: int, starts: list[Node], between: Coll
     return True
 
 
-def settles(machine: Machine) -> bool:
-    """Whether events that bind only some parameters can change an instance just a bounded number of times.
+def settles(machine: Machine, kinds: Collection[int]) -> bool:
+    """Whether events of these kinds can change an instance just a bounded number of times.
 
     Visiting the instances that each event changes then takes linear time in all, however many share a value.
     """
-    rules, table = machine.rules, machine.table
-    partial = [kind for kind, mask in rules.masks.items() if mask != rules.target]
-    if table.states is None or not all(map(machine.is_plain, partial)):
+    table = machine.table
+    if table.states is None or not all(map(machine.is_plain, kinds)):
         return False
     changes = {
-        state: {move[0] for kind in partial for move in table.moves(state, kind)} - {state} for state in table.states
+        state: {move[0] for kind in kinds for move in table.moves(state, kind)} - {state} for state in table.states
     }
     try:
         TopologicalSorter(changes).prepare()

@@ -58,6 +58,6 @@ def choose_plan(machine: Machine, limit: int) -> Plan:
         return OnDemandPlan(machine, limit)
     if is_chain and Keep.ALL in histories_needed(machine).values():
         return GroupedPlan(machine, limit)  # inheriting a parent's state beats replaying its whole history
-    if on_demand and not settles(machine):
+    if on_demand and not settles(machine, machine.rules.partial_kinds):
         return OnDemandPlan(machine, limit)
     return LinkedPlan(machine, limit, domains)

@@ -47,6 +47,7 @@ class Rules:
         self.monitor = prop.monitor
         self.masks = {index: kind.mask for index, kind in enumerate(prop.kinds) if within(kind.mask, target)}
         """The kinds of event that can be in these instances' slices."""
+        self.partial_kinds = [kind for kind, mask in self.masks.items() if mask != target]
         self.waits = any(declaration.creation for declaration in prop.declarations)
         self.conditions = [n for n, report in enumerate(prop.reports) if report.condition and not report.at_end]
         """The reports whose conditions a step depends on. Bit n of `truth` is the value of the nth."""

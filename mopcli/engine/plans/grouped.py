@@ -30,9 +30,8 @@ class _Parent:
 class _Group:
     __slots__ = ("members", "parent", "state")
 
-    def __init__(self, parent: _Parent, state: Whole) -> None:
-        self.parent, self.state = parent, state
-        self.members: set[Key] = set()
+    def __init__(self, parent: _Parent, state: Whole, members: set[Key]) -> None:
+        self.parent, self.state, self.members = parent, state, members
 
 
 class GroupedPlan(Plan):
@@ -48,34 +47,44 @@ class GroupedPlan(Plan):
         self._group_of: dict[Key, _Group] = {}
 
     def step(self, events: list[Event]) -> None:
-        step, group_of, levels = self.machine.step, self._group_of, self._level
-        leaf, up = len(self._parents), self._up[-1]
+        step, group_of, levels, parents = self.machine.step, self._group_of, self._level, self._parents
+        leaf, up, move = len(parents), self._up[-1], self._move
         for position, kind, key, data in events:
             level = levels[kind]
             if level != leaf:
-                self._move(self._parents[level].get(key) or self._parent(level, key), kind, data, position)
+                move(parents[level].get(key) or self._parent(level, key), kind, data, position)
                 continue
             old = group_of.get(key)
-            parent = old.parent if old else self._parents[-1].get(up(key)) or self._parent(leaf - 1, up(key))
-            state = old.state if old else parent.state
+            if old is None:
+                parent = parents[-1].get(up(key)) or self._parent(leaf - 1, up(key))
+                state = parent.state
+            else:
+                parent, state = old.parent, old.state
             after, signals = step(state, kind, data, position)
             if signals:
                 self.collector.emit(signals, key, after, position)
             if after is state:
                 continue
-            if old:
-                self._leave(key, old)
-            if after != parent.state:
-                group = parent.groups.get(after)
-                if group is None:
-                    group = parent.groups[after] = _Group(parent, after)
+            groups = parent.groups
+            if after == parent.state:
+                if old is not None:
+                    self._drop(key, old)
+                continue
+            if old is None:
+                self.count_new()
+            elif len(old.members) > 1:
+                old.members.remove(key)
+            else:
+                del groups[state]
+                if after not in groups:  # alone before and after, so its group can serve again
+                    old.state, groups[after] = after, old
+                    continue
+            group = groups.get(after)
+            if group is None:
+                group_of[key] = groups[after] = _Group(parent, after, {key})
+            else:
                 group.members.add(key)
                 group_of[key] = group
-                if not old:
-                    self.count_new()
-            elif old:
-                del group_of[key]
-                self.dropped += 1
 
     def _parent(self, level: int, key: Key) -> _Parent:
         parent = self._parents[level].get(key)
@@ -87,7 +96,9 @@ class GroupedPlan(Plan):
             self.count_new()
         return parent
 
-    def _leave(self, key: Key, group: _Group) -> None:
+    def _drop(self, key: Key, group: _Group) -> None:
+        del self._group_of[key]
+        self.dropped += 1
         group.members.remove(key)
         if not group.members:
             del group.parent.groups[group.state]
@@ -97,6 +108,8 @@ class GroupedPlan(Plan):
         parent.state = step(parent.state, kind, data, position)[0]
         for child in parent.children:
             self._move(child, kind, data, position)
+        if not parent.groups:
+            return
         moved: dict[Whole, _Group] = {}
         for state, group in parent.groups.items():
             after, signals = step(state, kind, data, position)
@@ -126,9 +139,7 @@ class GroupedPlan(Plan):
         held: set[Life] = set()
         for key, group in list(self._group_of.items()):
             if self.is_silenced(key, self.target, group.state):
-                self._leave(key, group)
-                del self._group_of[key]
-                self.dropped += 1
+                self._drop(key, group)
             else:
                 held.update(retired_lives(key))
         # A parent with a retired value can get no new instance under it, so it matters only for those that it has.

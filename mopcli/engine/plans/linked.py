@@ -7,24 +7,33 @@ visited.
 """
 
 from collections.abc import Callable, Collection, Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 from mopcli.engine.analysis import Keep, keep_until_linked, keep_while_lazy, settles, signalling_kinds
-from mopcli.engine.machine import Machine, Whole
+from mopcli.engine.machine import DataMachine, Machine, Whole
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.histories import Histories
 from mopcli.engine.plans.links import Links
-from mopcli.engine.plans.watchlist import Watchlist
+from mopcli.engine.plans.watchlist import Entries, Watchlist, apply
 from mopcli.engine.retirement import Life, retired_lives
+from mopcli.engine.rules import Signal
 from mopcli.engine.table import State
 from mopcli.events import Event, Key
 
 
+Hop: TypeAlias = tuple[Whole, tuple[Signal, ...], Entries, Entries]
+"""What a visit does to an instance: its next state, its signals, and the lists that it leaves and joins."""
+
+
 def lazy_kinds(machine: Machine) -> set[int]:
-    rules = machine.rules
-    if settles(machine):
+    partial = machine.rules.partial_kinds
+    if settles(machine, partial):
         return set()
-    return {kind for kind, mask in rules.masks.items() if mask != rules.target} - signalling_kinds(machine)
+    lazy = set(partial) - signalling_kinds(machine)
+    is_costly = any(keep_while_lazy(machine, kind, lazy) is Keep.ALL for kind in lazy)
+    # An event that names several values concerns few instances, so visiting those beats keeping every event.
+    widely_shared = [kind for kind in partial if machine.rules.masks[kind].bit_count() < 2]
+    return set() if is_costly and settles(machine, widely_shared) else lazy
 
 
 def histories_needed(machine: Machine) -> dict[int, Keep]:
@@ -46,39 +55,44 @@ class LinkedPlan(Plan):
         self._links = Links(self.target, domains, self.count_new)
         self._states: dict[Key, Whole] = {}
         self._visited: dict[Key, int] = {}  # when each instance was last up to date, if any kind is lazy
-        watched = {kind: mask for kind, mask in self.masks.items() if mask != self.target and kind not in self._lazy}
+        watched = {kind: self.masks[kind] for kind in machine.rules.partial_kinds if kind not in self._lazy}
         self._watchlist = Watchlist(self.target, watched)
         self._interests: dict[State, int] = {}
         self._interest: Callable[[Whole], int] = self._lazy_interest if self._lazy else machine.active
-        # For each kind: where to look for instances to visit, where to note the event, and whether more is to be done.
+        self._hops: dict[int, dict[Whole, Hop]] = {kind: {} for kind in self.masks}
+        self._first_hops: dict[int, dict[Whole, Hop]] = {kind: {} for kind in self.masks}
+        self._hops_repeat = machine.table.states is not None and not isinstance(machine, DataMachine) and not self._lazy
+        self._has_histories = bool(self._histories.tables())
+        # For each kind: where to look for instances to visit, where to note the event, and what else is to be done.
         self._routes = {
-            kind: (
-                self._watchlist.indexes.get(kind, {}),
-                self._histories.last.get(kind),
-                mask.bit_count() > 1 or kind in self._histories.others,
-            )
-            for kind, mask in self.masks.items()
+            kind: (self._watchlist.indexes.get(kind, {}), self._histories.last.get(kind), self._task(kind))
+            for kind in self.masks
         }
+
+    def _task(self, kind: int) -> Callable[[Key, int, Any, int], None] | None:
+        if self.masks[kind] == self.target:
+            return self._visit
+        return self._link if self.masks[kind].bit_count() > 1 or kind in self._histories.others else None
 
     def step(self, events: list[Event]) -> None:
         routes, visit = self._routes, self._visit
         for position, kind, key, data in events:
-            index, last, is_special = routes[kind]
+            index, last, task = routes[kind]
             if key in index:
-                entry = index[key]
-                for instance in tuple(entry) if type(entry) is set else (entry,):
-                    visit(instance, kind, data, position)
-            if is_special:
-                self._link(key, kind, data, position)
+                entry = index.pop(key)
+                if type(entry) is set:
+                    for instance in entry:
+                        visit(instance, kind, data, position)
+                else:
+                    visit(entry, kind, data, position)
+            if task:
+                task(key, kind, data, position)
             if last is not None:
                 last[key] = position
 
     def _link(self, key: Key, kind: int, data: Any, position: int) -> None:
         mask = self.masks[kind]
-        if mask == self.target:
-            self._visit(key, kind, data, position)
-            return
-        if mask.bit_count() > 1:
+        if mask in self._links.known:
             for instance in self._links.add(mask, key):
                 if instance not in self._states:
                     self._visit(instance, kind, data, position)
@@ -86,26 +100,35 @@ class LinkedPlan(Plan):
             self._histories.record(position, kind, key, data)
 
     def _visit(self, key: Key, kind: int, data: Any, position: int) -> None:
+        """Steps an instance, which is new or has just been taken off the list of this kind."""
         state = self._states.get(key)
         if state is None:
-            listed_under, state = 0, self._histories.catch_up(key, self.machine.initial, -1)
             self.count_new()
+            state = self.machine.initial
+            if self._has_histories:
+                state = self._histories.catch_up(key, state, -1)
+            hop = self._first_hops[kind].get(state) or self._hop(key, state, kind, data, position)
         else:
-            listed_under = self._interest(state)
-            if self._lazy:
-                state = self._catch_up(key, state)
-        if self._lazy:
-            self._visited[key] = position
-        after, signals = self.machine.step(state, kind, data, position)
+            hop = self._hops[kind].get(state) or self._hop(key, state, kind, data, position)
+        after, signals, leaves, joins = hop
+        self._states[key] = after
+        apply(key, leaves, joins)
         if signals:
             self.collector.emit(signals, key, after, position)
-        self._states[key] = after
-        interest = self._interest(after)
-        if interest != listed_under:
-            self._watchlist.relist(key, listed_under, interest)
+
+    def _hop(self, key: Key, state: Whole, kind: int, data: Any, position: int) -> Hop:
+        is_new = key not in self._states
+        listed_under = 0 if is_new else self._interest(state) & ~(1 << kind)
+        after, signals = self.machine.step(state if is_new else self._catch_up(key, state), kind, data, position)
+        if self._lazy:
+            self._visited[key] = position
+        hop = after, signals, *self._watchlist.change(listed_under, self._interest(after))
+        if self._hops_repeat:
+            (self._first_hops if is_new else self._hops)[kind][state] = hop
+        return hop
 
     def _catch_up(self, key: Key, state: Whole) -> Whole:
-        return self._histories.catch_up(key, state, self._visited[key], self._lazy)
+        return self._histories.catch_up(key, state, self._visited[key], self._lazy) if self._lazy else state
 
     def _lazy_interest(self, state: Whole) -> int:
         """The kinds that would change the instance now, or after any lazy events."""
@@ -119,7 +142,7 @@ class LinkedPlan(Plan):
         return self._interests[control]
 
     def instances(self) -> Iterator[tuple[Key, Whole]]:
-        return ((key, self._catch_up(key, state) if self._lazy else state) for key, state in self._states.items())
+        return ((key, self._catch_up(key, state)) for key, state in self._states.items())
 
     def drop_retired(self) -> set[Life]:
         dropped, linkable = self._links.drop_retired(set(self.masks.values()))
@@ -127,9 +150,7 @@ class LinkedPlan(Plan):
         for key, state in list(self._states.items()):
             lives = retired_lives(key)
             # While its parts can still be joined, the instance must stay so that it is not made a second time.
-            if linkable.issuperset(lives) or not self.is_silenced(
-                key, self.target, self._catch_up(key, state) if self._lazy else state
-            ):
+            if linkable.issuperset(lives) or not self.is_silenced(key, self.target, self._catch_up(key, state)):
                 held.update(lives)
                 continue
             self._watchlist.relist(key, self._interest(state), 0)

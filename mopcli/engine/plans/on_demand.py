@@ -15,7 +15,7 @@ from mopcli.events import Event, Key
 
 
 def notes_needed(machine: Machine) -> dict[int, Keep]:
-    partial = [kind for kind, mask in machine.rules.masks.items() if mask != machine.rules.target]
+    partial = machine.rules.partial_kinds
     return {kind: keep_while_lazy(machine, kind, partial) for kind in partial}
 
 

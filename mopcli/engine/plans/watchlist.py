@@ -16,6 +16,25 @@ def listed(entry: Any) -> Iterable[Key]:
     return tuple(entry) if type(entry) is set else (entry,)
 
 
+def apply(key: Key, leaves: Entries, joins: Entries) -> None:
+    for index, project in leaves:
+        shared = project(key)
+        entry = index[shared]
+        if type(entry) is set and len(entry) > 1:
+            entry.remove(key)
+        else:
+            del index[shared]
+    for index, project in joins:
+        shared = project(key)
+        entry = index.setdefault(shared, key)
+        if entry is key:
+            continue
+        if type(entry) is set:
+            entry.add(key)
+        else:
+            index[shared] = {entry, key}
+
+
 class Watchlist:
     """For the instances that bind `domain`. An instance is listed under a set of kinds, given as bits."""
 
@@ -26,23 +45,14 @@ class Watchlist:
 
     def relist(self, key: Key, before: int, after: int) -> None:
         """Moves an instance from the lists of the kinds `before` to those of `after`."""
+        apply(key, *self.change(before, after))
+
+    def change(self, before: int, after: int) -> tuple[Entries, Entries]:
+        """The lists that such an instance leaves, and those that it joins."""
         change = self._changes.get((before, after))
         if change is None:
             change = self._changes[before, after] = self._entries(before & ~after), self._entries(after & ~before)
-        for index, project in change[0]:
-            shared = project(key)
-            entry = index[shared]
-            if type(entry) is set and len(entry) > 1:
-                entry.remove(key)
-            else:
-                del index[shared]
-        for index, project in change[1]:
-            shared = project(key)
-            entry = index.setdefault(shared, key)
-            if type(entry) is set:
-                entry.add(key)
-            elif entry is not key:
-                index[shared] = {entry, key}
+        return change
 
     def _entries(self, kinds: int) -> Entries:
         return [(self.indexes[kind], self._projections[kind]) for kind in bits(kinds) if kind in self.indexes]
