@@ -1,12 +1,13 @@
 """Notes what a trace does hold, for the message that says that none of it matched."""
 
 from collections.abc import Iterable
-from itertools import chain, islice
+from itertools import chain
 
 from mopcli.expr.syntax import Path
 from mopcli.expr.values import text_of
 from mopcli.trace.block import Block
 from mopcli.trace.fields import lookup
+from mopcli.trace.formats.exact import EXACT_FLOATS
 from mopcli.trace.ledger import NAMES_KEPT, Ledger, excerpt
 
 FIELDS = "fields seen"
@@ -27,9 +28,9 @@ def survey(ledger: Ledger, block: Block, naming: Iterable[Path], scope: str = ""
             values = (lookup(record, path.steps) for record in records)
             texts = dict.fromkeys(text_of(value) for value in values if isinstance(value, str | int) and _fits(value))
             ledger.see(heading, _first(map(excerpt, texts)))
-    if not scope and ARRAYS not in ledger.seen:
+    if not scope and wanted(ARRAYS):
         holders = (key for record in records for key, value in record.items() if _holds_objects(value))
-        ledger.see(ARRAYS, map(_field, islice(holders, 1)))
+        ledger.see(ARRAYS, _first(map(_field, holders)))
 
 
 def _first(names: Iterable[str]) -> list[str]:
@@ -43,7 +44,7 @@ def _first(names: Iterable[str]) -> list[str]:
 
 def _fits(value: str | int) -> bool:
     """A longer integer may have been decoded as a float, depending on its neighbours."""
-    return isinstance(value, str) or abs(value) < 1 << 63
+    return isinstance(value, str) or abs(value) < EXACT_FLOATS
 
 
 def _field(key: str) -> str:

@@ -24,15 +24,15 @@ Spec(Iterator i, List<T> c) {
   creation event a after(List c) returning(Iterator i) : call(* List.iterator()) && target(c) { f("}", '{'); }
   event b before(Iterator i) : call(* Iterator.next()) && target(i) && condition(n > 0) {}
   LOGIC
-  @fail { System.err.println("no"); __RESET; }
+  { System.err.println("no"); __RESET; }
 }
 """
 LOGICS = [
-    "ere : a (b | epsilon)* ~a",
-    "fsm : s [ a -> t ] t [ b -> s default t ] alias x = s, t",
-    "cfg : S -> a S b | epsilon",
-    "ltl : [](b => (*) a) /\\ a U o b @violation {}",
-    "ptltl : b implies <*> a @violation {}",
+    "ere : a (b | epsilon)* ~a @match",
+    "fsm : s [ a -> t ] t [ b -> s default t ] alias x = s, t @x",
+    "cfg : S -> a S b | epsilon @fail",
+    "ltl : [](b => (*) a) and (a U o b) @violation",
+    "ptltl : b implies <*> a @violation",
 ]
 
 

@@ -9,7 +9,7 @@ from itertools import accumulate
 from unittest.mock import patch
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from mopcli.events import TICK, file_of, line_of
@@ -101,6 +101,7 @@ def test_an_array_reads_the_same_in_blocks_of_any_size(spec, members, separator,
 
 
 @given(st.sampled_from(SPECS), TRACES, SIZES)
+@example(SPECS[0], '{"x": [{}], "event": 1e16}\n{"l": [{}], "t": NaN}\n', 1)
 def test_pieces_add_up_to_the_whole(tmp_path_factory, spec, trace, size):
     path = tmp_path_factory.getbasetemp() / "pieces.jsonl"
     path.write_bytes(b"{}\n" + trace.encode())
