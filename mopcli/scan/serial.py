@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from mopcli.engine.hits import Hit
@@ -68,9 +69,9 @@ def find_slices(
     with collector_paused():
         batches = read_events(sources, job.properties, job.read, Ledger(), texts=True, needles=needles)
         while not all(replay.is_done for replay in replays) and (batch := next(batches, None)):
-            for replay, events in zip(replays, batch.events, strict=True):
+            for index, replay in enumerate(replays):
                 if not replay.is_done:
-                    replay.feed(events, batch.text)
+                    replay.feed(batch.events[index], partial(batch.text, index=index))
         for prop, replay in zip(job.properties, replays, strict=True):
             replay.feed(closing_events(prop, last_position), None)
     if not all(replay.is_done for replay in replays):
