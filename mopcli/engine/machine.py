@@ -29,6 +29,11 @@ class Machine:
     def step(self, state: Whole, kind: int, data: Any, position: int) -> Stepped:
         return state.moves.get(kind) or self.table.move(state, kind)
 
+    def known_moves(self) -> dict[int, dict[Whole, Stepped]]:
+        """For each kind, moves that can be looked up by the state alone, which is quicker than a call."""
+        states = self.table.states or ()
+        return {kind: {state: state.moves[kind] for state in states} for kind in self.rules.masks}
+
     def control(self, state: Whole) -> State:
         control: State = state
         return control
@@ -100,6 +105,9 @@ class DataMachine(Machine):
 
     def step(self, state: Whole, kind: int, data: Any, position: int) -> Stepped:
         return self.steps[kind](state, data, position)
+
+    def known_moves(self) -> dict[int, dict[Whole, Stepped]]:
+        return {kind: {} for kind in self.rules.masks}
 
     def control(self, state: Whole) -> State:
         control: State = state[0]

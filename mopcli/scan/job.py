@@ -66,6 +66,7 @@ def collector_paused() -> Iterator[None]:
     """Python's cycle collector would go through millions of instances again and again, and find nothing."""
     was_enabled = gc.isenabled()
     gc.disable()
+    gc.collect(0)  # the plans of an earlier trace, if the collector has been off since
     try:
         yield
     finally:

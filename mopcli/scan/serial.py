@@ -66,14 +66,13 @@ def find_slices(
     replays = [Replay(prop, own, files) for prop, own in zip(job.properties, hits, strict=True)]
     wanted = [replay.needles() for replay in replays]
     needles = None if None in wanted else {value for values in wanted for value in values or ()}
-    with collector_paused():
-        batches = read_events(sources, job.properties, job.read, Ledger(), texts=True, needles=needles)
-        while not all(replay.is_done for replay in replays) and (batch := next(batches, None)):
-            for index, replay in enumerate(replays):
-                if not replay.is_done:
-                    replay.feed(batch.events[index], partial(batch.text, index=index))
-        for prop, replay in zip(job.properties, replays, strict=True):
-            replay.feed(closing_events(prop, last_position), None)
+    batches = read_events(sources, job.properties, job.read, Ledger(), texts=True, needles=needles)
+    while not all(replay.is_done for replay in replays) and (batch := next(batches, None)):
+        for index, replay in enumerate(replays):
+            if not replay.is_done:
+                replay.feed(batch.events[index], partial(batch.text, index=index))
+    for prop, replay in zip(job.properties, replays, strict=True):
+        replay.feed(closing_events(prop, last_position), None)
     if not all(replay.is_done for replay in replays):
         raise InputError(f"{', '.join(files)}: the trace changed while it was being checked; check a copy of it")
     return [replay.excerpts for replay in replays]

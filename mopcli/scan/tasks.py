@@ -24,6 +24,8 @@ def whole(kept: dict[str, Any], job: Job, sources: Sequence[Source]) -> Whole:
 def start(kept: dict[str, Any], job: Job, sharding: Sharding, number: int) -> tuple[list[int], int]:
     """Returns the properties that can form a product, and a digest by which to see that all workers agree."""
     gc.disable()
+    kept.clear()
+    gc.collect(0)
     kept.update(job=job, sharding=sharding, number=number, shard=Shard(job, sharding, number), parts={})
     return kept["shard"].products, sharding.digest("a test")
 

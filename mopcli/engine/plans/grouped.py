@@ -45,10 +45,11 @@ class GroupedPlan(Plan):
         self._up = [projection(above, below) for below, above in pairwise(self._chain)]
         self._parents: list[dict[Key, _Parent]] = [{} for _ in self._up]
         self._group_of: dict[Key, _Group] = {}
+        self._cached = machine.known_moves()
 
     def step(self, events: list[Event]) -> None:
         step, group_of, levels, parents = self.machine.step, self._group_of, self._level, self._parents
-        leaf, up, move = len(parents), self._up[-1], self._move
+        leaf, up, move, cached = len(parents), self._up[-1], self._move, self._cached
         for position, kind, key, data in events:
             level = levels[kind]
             if level != leaf:
@@ -60,7 +61,7 @@ class GroupedPlan(Plan):
                 state = parent.state
             else:
                 parent, state = old.parent, old.state
-            after, signals = step(state, kind, data, position)
+            after, signals = cached[kind].get(state) or step(state, kind, data, position)
             if signals:
                 self.collector.emit(signals, key, after, position)
             if after is state:
@@ -104,33 +105,34 @@ class GroupedPlan(Plan):
             del group.parent.groups[group.state]
 
     def _move(self, parent: _Parent, kind: int, data: Any, position: int) -> None:
-        step = self.machine.step
-        parent.state = step(parent.state, kind, data, position)[0]
-        for child in parent.children:
-            self._move(child, kind, data, position)
+        step, cached = self.machine.step, self._cached[kind]
+        own = parent.state = (cached.get(parent.state) or step(parent.state, kind, data, position))[0]
         if not parent.groups:
+            for child in parent.children:
+                self._move(child, kind, data, position)
             return
         moved: dict[Whole, _Group] = {}
-        for state, group in parent.groups.items():
-            after, signals = step(state, kind, data, position)
+        for group in parent.groups.values():
+            after, signals = cached.get(group.state) or step(group.state, kind, data, position)
             if signals:
                 for key in group.members:
                     self.collector.emit(signals, key, after, position)
             group.state = after
-            moved[after] = self._merge(moved[after], group) if after in moved else group
-        if parent.state in moved:
-            for key in moved.pop(parent.state).members:
+            if after not in moved:
+                moved[after] = group
+                continue
+            large = moved[after]
+            if len(large.members) < len(group.members):
+                large, group = group, large
+                moved[after] = large
+            large.members |= group.members
+            for key in group.members:
+                self._group_of[key] = large
+        if own in moved:
+            for key in moved.pop(own).members:
                 del self._group_of[key]
                 self.dropped += 1
         parent.groups = moved
-
-    def _merge(self, large: _Group, small: _Group) -> _Group:
-        if len(large.members) < len(small.members):
-            large, small = small, large
-        large.members |= small.members
-        for key in small.members:
-            self._group_of[key] = large
-        return large
 
     def instances(self) -> Iterator[tuple[Key, Whole]]:
         return ((key, group.state) for key, group in self._group_of.items())

@@ -28,7 +28,10 @@ class KeyedPlan(Plan):
         get, made, peak = states.get, self.made, self.peak
         for position, kind, key, _ in events:
             state: Whole = get(key, initial)
-            after, signals = state.moves.get(kind) or move(state, kind)
+            try:
+                after, signals = state.moves[kind]
+            except KeyError:
+                after, signals = move(state, kind)
             if signals:
                 self.collector.emit(signals, key, after, position)
             if after is state:

@@ -6,23 +6,26 @@ without end, the events that give no signals are lazy: they are only noted, and 
 visited.
 """
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from functools import reduce
+from itertools import filterfalse
 from typing import Any, TypeAlias
 
 from mopcli.engine.analysis import Keep, keep_until_linked, keep_while_lazy, settles, signalling_kinds
+from mopcli.engine.keys import Blocks, link
 from mopcli.engine.machine import DataMachine, Machine, Whole
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.histories import Histories
 from mopcli.engine.plans.links import Links
-from mopcli.engine.plans.watchlist import Entries, Watchlist, apply
+from mopcli.engine.plans.watchlist import Entries, Index, Watchlist, delist, enlist, listed
 from mopcli.engine.retirement import Life, retired_lives
 from mopcli.engine.rules import Signal
 from mopcli.engine.table import State
 from mopcli.events import Event, Key
 
-
 Hop: TypeAlias = tuple[Whole, tuple[Signal, ...], Entries, Entries]
 """What a visit does to an instance: its next state, its signals, and the lists that it leaves and joins."""
+Task: TypeAlias = Callable[[Sequence[Key], int, Any, int], None]
 
 
 def lazy_kinds(machine: Machine) -> set[int]:
@@ -55,76 +58,95 @@ class LinkedPlan(Plan):
         self._links = Links(self.target, domains, self.count_new)
         self._states: dict[Key, Whole] = {}
         self._visited: dict[Key, int] = {}  # when each instance was last up to date, if any kind is lazy
-        watched = {kind: self.masks[kind] for kind in machine.rules.partial_kinds if kind not in self._lazy}
-        self._watchlist = Watchlist(self.target, watched)
+        eager = {kind: self.masks[kind] for kind in machine.rules.partial_kinds if kind not in self._lazy}
+        # If every instance needs a link of some kind, a new such link concerns no old instance. Many logs never repeat
+        # one, so those lists are not kept until that happens.
+        self._unwatched = {kind for kind, mask in eager.items() if self._is_needed_link(mask)}
+        self._watchlist = Watchlist(self.target, {kind: eager[kind] for kind in eager.keys() - self._unwatched})
         self._interests: dict[State, int] = {}
         self._interest: Callable[[Whole], int] = self._lazy_interest if self._lazy else machine.active
-        self._hops: dict[int, dict[Whole, Hop]] = {kind: {} for kind in self.masks}
-        self._first_hops: dict[int, dict[Whole, Hop]] = {kind: {} for kind in self.masks}
+        # By kind, then by the instance's state. That of a new instance is None, or in a tuple if it has a history.
+        self._hops: dict[int, dict[object, Hop]] = {kind: {} for kind in self.masks}
         self._hops_repeat = machine.table.states is not None and not isinstance(machine, DataMachine) and not self._lazy
         self._has_histories = bool(self._histories.tables())
-        # For each kind: where to look for instances to visit, where to note the event, and what else is to be done.
-        self._routes = {
-            kind: (self._watchlist.indexes.get(kind, {}), self._histories.last.get(kind), self._task(kind))
-            for kind in self.masks
-        }
+        self._routes = {kind: self._route(kind) for kind in self.masks}
 
-    def _task(self, kind: int) -> Callable[[Key, int, Any, int], None] | None:
-        if self.masks[kind] == self.target:
-            return self._visit
-        return self._link if self.masks[kind].bit_count() > 1 or kind in self._histories.others else None
+    def _is_needed_link(self, mask: int) -> bool:
+        others = {other for other in self.masks.values() if other != mask}
+        return mask in self._links.domains and self.target not in reduce(link, others, Blocks())
+
+    def _route(self, kind: int) -> tuple[Index, dict[Key, int] | None, Task | None]:
+        """Where to look for instances to visit, where to note the event, and what else is to be done."""
+        mask = self.masks[kind]
+        task: Task | None = None
+        if mask == self.target:
+            task = self._visit
+        elif mask in self._links.domains or kind in self._histories.others:
+            task = self._link
+        return self._watchlist.indexes.get(kind, {}), self._histories.last.get(kind), task
 
     def step(self, events: list[Event]) -> None:
-        routes, visit = self._routes, self._visit
+        routes = self._routes
         for position, kind, key, data in events:
             index, last, task = routes[kind]
             if key in index:
                 entry = index.pop(key)
-                if type(entry) is set:
-                    for instance in entry:
-                        visit(instance, kind, data, position)
-                else:
-                    visit(entry, kind, data, position)
-            if task:
-                task(key, kind, data, position)
+                self._visit(entry if type(entry) is set else (entry,), kind, data, position)
+            if task is not None:
+                task((key,), kind, data, position)
             if last is not None:
                 last[key] = position
 
-    def _link(self, key: Key, kind: int, data: Any, position: int) -> None:
-        mask = self.masks[kind]
-        if mask in self._links.known:
-            for instance in self._links.add(mask, key):
-                if instance not in self._states:
-                    self._visit(instance, kind, data, position)
+    def _link(self, keys: Sequence[Key], kind: int, data: Any, position: int) -> None:
+        key, mask = keys[0], self.masks[kind]
+        if mask in self._links.domains:
+            full: list[Key] = []
+            if not self._links.add(mask, key, full) and kind in self._unwatched:
+                self._start_watching(kind)
+                self._visit(listed(self._watchlist.indexes[kind].pop(key, set())), kind, data, position)
+            if full:
+                self._visit(filterfalse(self._states.__contains__, full), kind, data, position)
         if kind in self._histories.others:
             self._histories.record(position, kind, key, data)
 
-    def _visit(self, key: Key, kind: int, data: Any, position: int) -> None:
-        """Steps an instance, which is new or has just been taken off the list of this kind."""
-        state = self._states.get(key)
-        if state is None:
-            self.count_new()
-            state = self.machine.initial
-            if self._has_histories:
-                state = self._histories.catch_up(key, state, -1)
-            hop = self._first_hops[kind].get(state) or self._hop(key, state, kind, data, position)
-        else:
-            hop = self._hops[kind].get(state) or self._hop(key, state, kind, data, position)
-        after, signals, leaves, joins = hop
-        self._states[key] = after
-        apply(key, leaves, joins)
-        if signals:
-            self.collector.emit(signals, key, after, position)
+    def _start_watching(self, kind: int) -> None:
+        self._unwatched.remove(kind)
+        self._watchlist.watch(kind, self.masks[kind])
+        self._routes[kind] = self._route(kind)
+        for hops in self._hops.values():
+            hops.clear()
+        for key, state in self._states.items():
+            self._watchlist.relist(key, 0, self._interest(state) & 1 << kind)
 
-    def _hop(self, key: Key, state: Whole, kind: int, data: Any, position: int) -> Hop:
-        is_new = key not in self._states
-        listed_under = 0 if is_new else self._interest(state) & ~(1 << kind)
-        after, signals = self.machine.step(state if is_new else self._catch_up(key, state), kind, data, position)
+    def _visit(self, keys: Iterable[Key], kind: int, data: Any, position: int) -> None:
+        """Steps instances, each of which is new or has just been taken off the list of this kind."""
+        states, hops = self._states, self._hops[kind]
+        for key in keys:
+            start = states.get(key)
+            if start is None:
+                self.count_new()
+                if self._has_histories:
+                    start = (self._histories.catch_up(key, self.machine.initial, -1),)
+            after, signals, leaves, joins = hops.get(start) or self._hop(key, start, kind, data, position)
+            states[key] = after
+            if leaves:
+                delist(key, leaves)
+            if joins:
+                enlist(key, joins)
+            if signals:
+                self.collector.emit(signals, key, after, position)
+
+    def _hop(self, key: Key, start: Any, kind: int, data: Any, position: int) -> Hop:
+        if key in self._states:
+            state, listed_under = self._catch_up(key, start), self._interest(start) & ~(1 << kind)
+        else:
+            state, listed_under = start[0] if start else self.machine.initial, 0
+        after, signals = self.machine.step(state, kind, data, position)
         if self._lazy:
             self._visited[key] = position
         hop = after, signals, *self._watchlist.change(listed_under, self._interest(after))
         if self._hops_repeat:
-            (self._first_hops if is_new else self._hops)[kind][state] = hop
+            self._hops[kind][start] = hop
         return hop
 
     def _catch_up(self, key: Key, state: Whole) -> Whole:

@@ -16,15 +16,18 @@ def listed(entry: Any) -> Iterable[Key]:
     return tuple(entry) if type(entry) is set else (entry,)
 
 
-def apply(key: Key, leaves: Entries, joins: Entries) -> None:
-    for index, project in leaves:
+def delist(key: Key, entries: Entries) -> None:
+    for index, project in entries:
         shared = project(key)
         entry = index[shared]
         if type(entry) is set and len(entry) > 1:
             entry.remove(key)
         else:
             del index[shared]
-    for index, project in joins:
+
+
+def enlist(key: Key, entries: Entries) -> None:
+    for index, project in entries:
         shared = project(key)
         entry = index.setdefault(shared, key)
         if entry is key:
@@ -39,13 +42,23 @@ class Watchlist:
     """For the instances that bind `domain`. An instance is listed under a set of kinds, given as bits."""
 
     def __init__(self, domain: int, masks: dict[int, int]) -> None:
-        self.indexes: dict[int, Index] = {kind: {} for kind in masks}
-        self._projections = {kind: projection(domain, domain & mask) for kind, mask in masks.items()}
+        self._domain = domain
+        self.indexes: dict[int, Index] = {}
+        self._projections: dict[int, Callable[[Key], Key]] = {}
         self._changes: dict[tuple[int, int], tuple[Entries, Entries]] = {}
+        for kind, mask in masks.items():
+            self.watch(kind, mask)
+
+    def watch(self, kind: int, mask: int) -> None:
+        """Starts an empty list for one more kind."""
+        self.indexes[kind], self._projections[kind] = {}, projection(self._domain, self._domain & mask)
+        self._changes.clear()
 
     def relist(self, key: Key, before: int, after: int) -> None:
         """Moves an instance from the lists of the kinds `before` to those of `after`."""
-        apply(key, *self.change(before, after))
+        leaves, joins = self.change(before, after)
+        delist(key, leaves)
+        enlist(key, joins)
 
     def change(self, before: int, after: int) -> tuple[Entries, Entries]:
         """The lists that such an instance leaves, and those that it joins."""

@@ -165,11 +165,13 @@ def _decode_together(data: bytes, nonce: int) -> list[Record] | None:
     """The records, if every line is one object. One call for the block is far quicker than one for each line.
 
     A number that no log can know goes between the lines. It is found in every other place of the array only if each
-    line held one whole value: `{"a":[1` and `2]}` would swallow it.
+    line held one whole value: `{"a":[1` and `2]}` would swallow it. Only an array can, so without one any number
+    will do, and the length alone tells.
     """
     if len(data) > _QUICK_BYTES:
         return None
-    separator = b"\n,%d," % nonce
+    has_arrays = b"[" in data
+    separator = b"\n,%d," % (nonce if has_arrays else 0)
     joined = data.replace(b"\n", separator)
     count = (len(joined) - len(data)) // (len(separator) - 1)
     try:
@@ -180,7 +182,7 @@ def _decode_together(data: bytes, nonce: int) -> list[Record] | None:
         if len(values) != 1:
             return None
         values = values[0]
-    if not data.endswith(b"\n") or len(values) != 2 * count + 1 or values[1::2].count(nonce) != count:
+    if not data.endswith(b"\n") or len(values) != 2 * count + 1 or (has_arrays and values[1::2].count(nonce) != count):
         return None
     records: list[Record] = values[:-1:2]
     return records if list(map(type, records)).count(dict) == count else None
