@@ -1,5 +1,6 @@
 """Hints for the syntax errors that people bring from other languages."""
 
+import re
 from itertools import pairwise
 
 from mopcli.spec.parsing import Stop
@@ -55,7 +56,13 @@ def _about_what_came_before(stop: Stop) -> str:
             return "the pattern needs a `]` for each `[`, and a closing `/` on the same line"
         return "a pattern stands between slashes, not quotes"
     if last.type == "REGEX" and last.end_pos == stop.found.start_pos:
-        return "write `\\/` for a slash inside a pattern"
+        return "write `\\/` for a slash inside a pattern; the only flags after one are `i`, `m` and `s`"
+    if last.type == "WORD" and found == "(":
+        return "there are no functions; the tests are comparisons, `in`, `contains`, `matches` and `exists`"
+    if last.type == "EQUAL" and found == "line":
+        return "a parameter comes from a field; to take it from the text, add `when line matches /(?P<NAME>.*)/`"
+    if re.match(r"\.[0-9]", found):
+        return 'an element of an array is `.items[0]`, and a key that starts with a digit is quoted: `."2xx"`'
     if "PATH" in stop.expected and found.isidentifier():
         return f"a path starts with a dot: `.{found}`"
     if len(recent) > 1 and recent[-2].type == "PROPERTY" and found in ("(", "Λ", "lambda"):
@@ -75,6 +82,12 @@ def _about_what_was_found(stop: Stop) -> str:
         return "a comment starts with `#` or `//`"
     if found == "not" and "in" in stop.expected:
         return "`not` comes before the whole test, as in `not .level in (1, 2)`"
+    if found == ";" and "event" in stop.expected:
+        return "the parts of a property need nothing between them"
+    if found == "," and "event" in stop.expected:
+        return "each event has an `event` of its own, and nothing stands between them"
+    if found.lower().replace("_", "") in ("startswith", "endswith") and "matches" in stop.expected:
+        return "use a pattern, as in `.path matches /^start/` or `.path matches /end$/`"
     if found in SETTINGS:
         return "settings come before the properties, outside their braces"
     if found.startswith('"') and found != '"' and "event" in stop.expected:

@@ -21,13 +21,24 @@ def check_parameter_count(source: Source, parameters: list[Token]) -> None:
         )
 
 
-def warn_of_unbound(source: Source, draft: Property, parameters: Mapping[str, Token]) -> None:
-    """Only instances that bind every parameter are reported, unless the property says `instances any`."""
-    bound = {argument.parameter for event in draft.declarations for argument in event.arguments}
-    for name, token in parameters.items():
-        if name not in bound and draft.instances != "any":
-            complaint = f"no event binds the parameter `{name}`, so `{draft.name}` can never report anything"
-            source.warn(token, complaint, f"add `{name}` to an event, or remove it")
+def warn_of_no_instances(source: Source, draft: Property, parameters: Mapping[str, Token]) -> None:
+    """Warns if the events cannot make an instance of the kind that the property reports."""
+    if draft.instances == "any" or not parameters:
+        return
+    bindings = [{argument.parameter for argument in event.arguments} for event in draft.declarations]
+    silent = f"so `{draft.name}` can never report anything"
+    unbound = [name for name in parameters if not any(name in binding for binding in bindings)]
+    for name in unbound:
+        complaint = f"no event binds the parameter `{name}`, {silent}"
+        source.warn(parameters[name], complaint, f"add `{name}` to an event, or remove it")
+    if draft.instances == "connected" and not unbound:
+        first = next(iter(parameters))
+        linked = {first}
+        for _ in parameters:
+            linked = linked.union(*(binding for binding in bindings if binding & linked))
+        if apart := next((name for name in parameters if name not in linked), None):
+            hint = "it reports only connected instances: name both in one event, or report unrelated values too"
+            source.warn(parameters[apart], f"no events link `{apart}` to `{first}`, {silent}", hint)
 
 
 def category_names(logic: Logic) -> tuple[str, ...]:
@@ -57,6 +68,10 @@ def compiled(source: Source, draft: Property, logic_token: Token) -> Property:
         return draft
     if draft.reports or monitor is None:
         return draft
+    for name in monitor.names:
+        if name.casefold() == "error" and not any(name in categories for categories, _ in monitor.default_reports):
+            complaint = f"`{name}` is not reported: of an fsm's own names, only a state called `error` is by default"
+            source.warn(logic_token, complaint, f"add `report {name}, fail`")
     reports = tuple(
         Report(categories, at_end=at_end, default=True, location=source.locate(logic_token))
         for categories, at_end in monitor.default_reports

@@ -39,18 +39,32 @@ def builtin_names() -> list[str]:
     return sorted(file.stem for file in _BUILTIN_FOLDER.glob("*.mop"))
 
 
-def load_spec(source: str | os.PathLike[str]) -> Spec:
-    """The properties of a file, of every spec file under a folder, or of `builtin:NAME`."""
+def load_spec(source: str | os.PathLike[str], *, need_rules: bool = True) -> Spec:
+    """The properties of a file, of every spec file under a folder, or of `builtin:NAME`.
+
+    Without `need_rules`, a property may do no more than name events, which is enough to slice a trace.
+    """
     name = os.fspath(source)
     if isinstance(source, str) and name.startswith(_BUILTIN):
         return _load_builtin(name)
-    return _load_folder(name) if os.path.isdir(name) else _load_file(name, name).whole()
+    spec = _load_folder(name) if os.path.isdir(name) else _load_file(name, name).whole()
+    return _with_rules(spec) if need_rules else spec
 
 
 def parse_spec(text: str, name: str = "<spec>") -> Spec:
     """The properties in a spec's text. Raises SpecError with every mistake that was found."""
     _check_size(name, len(text.encode("utf-8", "replace")))
-    return _read(text, name).whole()
+    return _with_rules(_read(text, name).whole())
+
+
+def _with_rules(spec: Spec) -> Spec:
+    """The spec, unless one of its properties would pass whatever the trace."""
+    hint = "give it a logic such as `ere { ... }`, a `report if ...` or a `verdict`"
+    if idle := [one for one in spec.properties if not (one.logic or one.reports or one.verdict)]:
+        raise SpecError(
+            [Diagnostic(one.location, f"property `{one.name}` checks nothing", hints=(hint,)) for one in idle]
+        )
+    return spec
 
 
 def _read(text: str, name: str) -> _Reading:

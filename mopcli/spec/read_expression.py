@@ -10,8 +10,8 @@ from fractions import Fraction
 from lark import Token
 
 from mopcli.expr.operators import compile_pattern
-from mopcli.expr.syntax import Constant, Expression, Line, Matches, Operation, Path, Variable
-from mopcli.expr.values import simplest
+from mopcli.expr.syntax import Constant, Expression, Line, Matches, Operation, Path, Variable, walk
+from mopcli.expr.values import number_of, simplest
 from mopcli.spec.source import Node, Source, closest, deeper_than, first_token, nodes, suggestion, tokens
 
 # An expression becomes Python source with up to three parentheses for each level, and Python allows 200.
@@ -20,6 +20,7 @@ MAX_PATH_STEPS = 50
 MAX_DIGITS = 1000
 
 _STEP = re.compile(r'\[?("(?:[^"\\]|\\.)*")\]?|\[(-?[0-9]*)\]|([^.\[]+)')
+_GROUP = re.compile(r"\(\?P?<(\w+)>")
 
 
 def read_string(source: Source, token: Token, quoted: str = "") -> str:
@@ -45,6 +46,19 @@ def read_path(source: Source, token: Token) -> Path:
     if len(steps) > MAX_PATH_STEPS:
         source.error(token, f"this path has more than {MAX_PATH_STEPS} steps, which is the limit")
     return Path(tuple(steps))
+
+
+def _groups_first(tests: list[Expression]) -> list[Expression]:
+    """The tests of an `and`. They run in turn, so one that reads a later pattern's named group goes last."""
+    unfilled: set[Path] = set()
+    early = set()
+    for index, test in reversed(list(enumerate(tests))):
+        patterns = [part.pattern for part in walk(test) if isinstance(part, Matches)]
+        groups = {Path((name,)) for pattern in patterns for name in _GROUP.findall(pattern)}
+        if not groups and any(isinstance(part, Path) and part in unfilled for part in walk(test)):
+            early.add(index)
+        unfilled |= groups
+    return [tests[index] for index in sorted(range(len(tests)), key=early.__contains__)]
 
 
 @dataclass(frozen=True)
@@ -90,13 +104,23 @@ class ExpressionReader:
                 return self._atom(first_token(node))
             case "binary":
                 left, operator, right = operands
+                if operator.data != "comparator":
+                    self._warn_of_text(left, right)
                 return Operation(first_token(operator).value, (self._expression(left), self._expression(right)))
             case "matches":
                 return Matches(self._expression(operands[0]), self._pattern(tokens(node)[0]))
             case "and" | "or" | "not":
                 for operand in operands:
                     self._require_test(operand)
-        return Operation(str(node.data), tuple(map(self._expression, operands)))
+        parts = [self._expression(operand) for operand in operands]
+        return Operation(str(node.data), tuple(_groups_first(parts) if node.data == "and" else parts))
+
+    def _warn_of_text(self, *operands: Node) -> None:
+        for token in (token for operand in operands for token in tokens(operand, "STRING")):
+            if number_of(token.value[1:-1]) is None:
+                self.source.warn(
+                    token, "arithmetic on this text has no value", "`+` adds numbers; it does not join text"
+                )
 
     def _atom(self, token: Token) -> Expression:
         match token.type:

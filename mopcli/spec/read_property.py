@@ -10,7 +10,7 @@ from lark import Token
 from mopcli.expr.syntax import Expression, Operation, Variable
 from mopcli.logics.monitor import IDLE
 from mopcli.logics.syntax import Logic, PtCaret, PtLtl, Suffix
-from mopcli.spec.compiling import category_names, check_parameter_count, compiled, warn_of_unbound
+from mopcli.spec.compiling import category_names, check_parameter_count, compiled, warn_of_no_instances
 from mopcli.spec.messages import placeholders
 from mopcli.spec.model import Action, Argument, Declaration, Property, Report, Settings
 from mopcli.spec.read_expression import ExpressionReader, read_path, read_string
@@ -61,13 +61,7 @@ class PropertyReader:
     def _check_whole(self, draft: Property) -> None:
         if not draft.declarations:
             self.source.error(self.name, f"property `{draft.name}` has no events", "declare each with `event NAME`")
-        elif not (draft.logic or draft.reports or draft.verdict):
-            self.source.error(
-                self.name,
-                f"property `{draft.name}` checks nothing",
-                "give it a logic such as `ere { ... }`, a `report if ...` or a `verdict`",
-            )
-        warn_of_unbound(self.source, draft, self.parameters)
+        warn_of_no_instances(self.source, draft, self.parameters)
 
     def _only(self, kind: str, complaint: str, hint: str = "") -> Node | None:
         for extra in nodes(self.node, kind)[1:]:

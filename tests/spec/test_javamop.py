@@ -259,7 +259,7 @@ def test_what_is_read_loosely_gets_a_warning(theirs, same, place):
         (rvm("lr: a @fail {}"), "lr", "unknown logic"),
         (rvm("ere: a"), "ere", "no handler"),
         (rvm("ere: a @violation {}"), "violation", "unknown category"),
-        (rvm("ltl: a @validation {}"), "validation", "unknown category"),
+        (rvm("ltl: a @validation {}"), "validation", "only `@violation`"),
         (rvm("ltl: d @violation {}"), "d", "unknown event"),
         (rvm("fsm: s [ a -> t ] @fail {}"), "t", "unknown state"),
         (rvm("ltl: a => b S c @violation {}"), "S", "add parentheses"),
@@ -284,3 +284,8 @@ def test_refusals_and_mistakes(text, place, words):
 def test_java_may_nest_deeper_than_python_recurses():
     deep = "{(" * 2000 + ")}" * 2000
     assert only(rvm(f"ere: a @match {{ {deep} }}", members=deep, body=deep)) == ours("ere { a } report match")
+
+
+def test_a_formula_that_no_finite_trace_violates_is_a_warning():
+    assert said(rvm("ltl: [](a => <> b) @violation {}")) == [("warning", "ltl")]
+    assert said(rvm("ltl: [](a => o b) @violation {}")) == []

@@ -5,10 +5,12 @@ from fractions import Fraction
 
 import pytest
 
+from mopcli.audit import check
 from mopcli.expr.codegen import Code
 from mopcli.expr.syntax import Constant, Line, Matches, Operation, Path, Variable
 from mopcli.logics.syntax import Cfg, Ere, Formula, Fsm, FsmState, Pattern, PtCaret, Suffix
 from mopcli.spec import parse_spec, read_expression, read_logic
+from mopcli.spec.advice import FORMULA_WORDS
 from mopcli.spec.messages import literal, render
 from mopcli.spec.model import Action, Argument, Declaration, Report, Settings
 from tests.spec.reading import errors, only, pointed_at, wrapped
@@ -234,3 +236,43 @@ def test_long_chains_and_spare_parentheses_are_not_nesting():
 )
 def test_messages_are_filled_in_once(template, text):
     assert render(template, {"a": "{b}"}) == text
+
+
+@pytest.mark.parametrize("word", sorted(FORMULA_WORDS))
+def test_the_words_of_formulas_are_names_after_the_arrows_of_other_logics(word):
+    assert logic(f"fsm {{ {word} [ a -> {word} ] }}") == Fsm((FsmState(word, (("a", word),)),))
+    assert logic(f"event {word} cfg {{ S -> {word} a }}") == Cfg((("S", (word, "a")),))
+
+
+@pytest.mark.parametrize(
+    ("text", "place", "words"),
+    [
+        ("property P = Λ x, y { event a(x) event b(y) instances connected ere { a b } }", "y", "no events link"),
+        (wrapped("fsm { s [ a -> t ] t [] alias error = t }"), "fsm", "add `report error, fail`"),
+        (wrapped("fsm { s [ a -> Error ] Error [] }"), "fsm", "add `report Error, fail`"),
+        (wrapped('event d when .id == "job-" + .n ere { a }'), '"job-"', "does not join text"),
+    ],
+)
+def test_what_would_pass_in_silence_is_a_warning(text, place, words):
+    (warning,) = parse_spec(text).diagnostics
+    assert (warning.severity, pointed_at(warning)) == ("warning", place)
+    assert words in str(warning)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "property P = Λ x, y, z { event a(z, y) event b(y, x) instances connected ere { a b } }",
+        wrapped("fsm { s [ a -> Error ] Error [] } report Error"),
+        wrapped('event d when .id == "1.5" + .n ere { a }'),
+    ],
+)
+def test_the_sound_forms_of_those_get_no_warning(text):
+    assert parse_spec(text).diagnostics == ()
+
+
+@pytest.mark.parametrize("form", ["{pattern} and {test}", "{test} and {pattern}", "{test} and .m exists and {pattern}"])
+def test_a_named_group_is_a_field_on_both_sides_of_its_pattern(form):
+    condition = form.format(pattern=r".m matches /took (?P<n>\d+)/", test=".n > 5")
+    spec = parse_spec(f"property P = Λ n {{ event slow(n) when {condition} report if true }}")
+    assert [found.instance for found in check(spec, [{"m": "took 3"}, {"m": "took 12"}]).findings] == [{"n": "12"}]

@@ -8,7 +8,7 @@ from lark import Token
 from mopcli.expr.syntax import Constant, Operation, Path
 from mopcli.logics.syntax import Cfg, Ere, Fsm, Logic, Ltl, Suffix
 from mopcli.spec.advice import FORMULA_WORDS
-from mopcli.spec.compiling import category_names, check_parameter_count, compiled, warn_of_unbound
+from mopcli.spec.compiling import category_names, check_parameter_count, compiled, warn_of_no_instances
 from mopcli.spec.javamop import java
 from mopcli.spec.javamop.dialects import LOGICS, NoCallEventsError, read_logic
 from mopcli.spec.javamop.events import read_events
@@ -82,7 +82,7 @@ class _SpecReader:
             description=self.description,
             location=self.source.locate(self.name),
         )
-        warn_of_unbound(self.source, shared, self.parameters)
+        warn_of_no_instances(self.source, shared, self.parameters)
         severity = self._severity()
         read = [
             self._property(node, replace(shared, name=unused_name(shared.name, taken)), severity) for node in written
@@ -165,7 +165,8 @@ class _SpecReader:
         if errors != self.source.error_count:
             return None
         finished = compiled(self.source, draft, keyword)
-        if errors == self.source.error_count and "suffix" not in self.modifiers:
+        if errors == self.source.error_count:
+            _warn_of_no_violation(self.source, keyword, finished)
             _warn_of_early_events(self.source, keyword, finished)
         return finished
 
@@ -173,7 +174,9 @@ class _SpecReader:
         name, body = first_token(handler), nodes(handler)[0]
         spelled = name.value if name.value in categories else None
         spelled = spelled or next((known for known in categories if known.lower() == name.lower()), None)
-        if spelled is None:
+        if spelled is None and name.lower() == "validation" and "violation" in categories:
+            self.source.error(name, "RV-Monitor's ltl has no category `validation`", "it has only `@violation`")
+        elif spelled is None:
             self.source.known(name, "category", categories)
         elif categories[spelled] == ("violation",) and spelled == "fail":
             self.source.warn(name, "`@fail` is read as `@violation`; RV-Monitor runs it only at the events after one")
@@ -200,10 +203,21 @@ class _SpecReader:
             self.source.note(macro, "this `__RESET` ends all runs of the instance; RV-Monitor restarts only the one")
 
 
+def _warn_of_no_violation(source: Source, keyword: Token, one: Property) -> None:
+    """RV-Monitor refuses such a formula, whose check would pass on every trace."""
+    monitor = one.monitor
+    if keyword.lower() == "ltl" and monitor and not any(monitor.may_enter(name, "violation") for name in one.alphabet):
+        source.warn(
+            keyword,
+            f"no trace that ends can violate this formula, so `{one.name}` can never report anything",
+            "`mop convert` the spec, write the rule with `eventually`, and add `report pending at end`",
+        )
+
+
 def _warn_of_early_events(source: Source, keyword: Token, one: Property) -> None:
     """RV-Monitor drops a partial monitor that can no longer report, so a larger instance starts afresh without it."""
     monitor = one.monitor
-    if monitor is None or any(event.creation for event in one.declarations):
+    if monitor is None or isinstance(one.logic, Suffix) or any(event.creation for event in one.declarations):
         return
     handled = {category for report in one.reports for category in report.categories}
     bindings = {event.name: set(event.arguments) for event in one.declarations if not event.at_end}
