@@ -17,7 +17,7 @@ MAX_STATES = 100_000
 
 def too_large(certain: bool = True) -> LimitError:
     """The refusal of an automaton that has passed the limit, or whose states cost as much as that to work out."""
-    cause = "has more states than" if certain else "takes more work to build than one at"
+    cause = "passes" if certain else "takes more work to build than one at"
     return LimitError(
         f"the rule's automaton {cause} the limit of {MAX_STATES:,} states; "
         "split the rule into several properties, or count with a variable"

@@ -1,9 +1,8 @@
 """Finite state machines, run as they are written: each state is a category."""
 
 from mopcli.logics.automata import MAX_STATES, TableMonitor, too_large
-from mopcli.logics.phrases import only, too_late
+from mopcli.logics.phrases import expected, only, too_late
 from mopcli.logics.syntax import Fsm
-from mopcli.wording import listed
 
 
 class MachineMonitor(TableMonitor):
@@ -39,14 +38,20 @@ class MachineMonitor(TableMonitor):
         if source == "fail":
             return too_late(event)
         if source == target:
-            return f"{event} came in state {source}"
+            return f"{event} came in state {_named(source, category)}"
         if target in self._bad:
             return f"{event} came in state {source}, but {only(self._events_avoiding(before, *self._bad))}"
-        return f"{event} led from state {source} to {target}"
+        return f"{event} led from state {source} to {_named(target, category)}"
 
     def describe(self, state: int, category: str, /) -> str:
         name = self.category(state)
         if name == "fail":
             return "an event had come that its state did not allow"
         onward = self._events_avoiding(state, name, *self._bad)
-        return f"it was in state {name}" + (f", waiting for {listed(onward, 'or')}" if onward else "")
+        leaving = [event for event in onward if category not in self.categories(self.step(state, event))]
+        return f"it was in state {_named(name, category)}" + (f" and {expected(leaving or onward)}" if onward else "")
+
+
+def _named(state: str, category: str) -> str:
+    """A state, with the alias under which it is reported."""
+    return state if state == category else f"{state} (part of {category})"

@@ -13,7 +13,6 @@ from mopcli.logics.formulas import Circuit, Gate, render
 from mopcli.logics.phrases import expected, only, too_late
 from mopcli.logics.reasons import because, reasons
 from mopcli.logics.syntax import Formula
-from mopcli.wording import listed
 
 _State = tuple[int, int]  # a diagram over promises, and a memory
 _MAX_WORK = 8_000_000  # table cells worked out, for states and for their parts
@@ -70,7 +69,7 @@ class FutureMonitor(TableMonitor):
             endings = {"violation": "had been broken", "validation": "had been met for good", "holds": "was met so far"}
             return f"the rule {endings[category]}"
         owed = next(filter(None, map(self._progression.owed, self._histories[state])), None)
-        return f"still owed: {listed(owed)}" if owed else expected(self._events_towards(state, self._distance))
+        return f"still owed: {'; '.join(owed)}" if owed else expected(self._events_towards(state, self._distance))
 
 
 class _Progression:

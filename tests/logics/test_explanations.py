@@ -92,8 +92,9 @@ def test_explain(logic, events, word, text):
         ),
         ("ere { open read* close }", FILE, "open read", "expected close"),
         (*LOCKING, "begin acquire", "expected release"),
-        (DOOR, FILE, "open", "it was in state ajar, waiting for close"),
+        (DOOR, FILE, "open", "it was in state ajar and expected close"),
         ("ltl { always (open -> eventually close) }", FILE, "open read", "still owed: eventually close"),
+        ("ltl { eventually open and eventually close }", FILE, "read", "still owed: eventually open; eventually close"),
         ("ltl { eventually close }", FILE, "read", "still owed: eventually close"),
         ("ltl { eventually open and eventually close }", FILE, "open", "still owed: eventually close"),
         ("ltl { always (open -> then (read until close)) }", FILE, "open read", "still owed: read until close"),
@@ -107,3 +108,9 @@ def test_describe(logic, events, word, text):
     monitor = monitor_of(logic, events)
     state = run(monitor, word)
     assert monitor.describe(state, monitor.category(state)) == text
+
+
+def test_a_finding_of_an_alias_names_it_and_the_events_that_leave_it():
+    monitor = monitor_of("fsm { s [ open -> t ] t [ read -> u, close -> s ] u [] alias busy = t, u }", FILE)
+    assert monitor.explain(monitor.initial, "open", "busy") == "open led from state s to t (part of busy)"
+    assert monitor.describe(run(monitor, "open"), "busy") == "it was in state t (part of busy) and expected close"
