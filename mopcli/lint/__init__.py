@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from mopcli.errors import Diagnostic
-from mopcli.lint.events import early_events, unbound_parameters, unmentioned_events
+from mopcli.lint.events import early_events, repeated_events, unbound_parameters, unmentioned_events
 from mopcli.lint.logic import impossible_logic, unused_parts
-from mopcli.lint.reports import constant_reports, silent_reports, unrelated_values
+from mopcli.lint.reports import constant_reports, dropped_default, silent_reports, suffix_defaults, unrelated_values
 from mopcli.lint.simulation import Simulation
 from mopcli.spec.model import Property, Spec
 
@@ -18,6 +18,7 @@ def lint(spec: Spec) -> list[Diagnostic]:
 
 def _diagnostics(prop: Property) -> Iterator[Diagnostic]:
     yield from unused_parts(prop)
+    yield from repeated_events(prop)
     simulation = Simulation.of(prop)
     if impossible := impossible_logic(simulation):
         yield impossible  # all else would follow from it
@@ -28,6 +29,8 @@ def _diagnostics(prop: Property) -> Iterator[Diagnostic]:
             early_events,
             silent_reports,
             constant_reports,
+            suffix_defaults,
+            dropped_default,
             unrelated_values,
         ):
             yield from check(simulation)

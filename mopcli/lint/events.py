@@ -1,15 +1,16 @@
 """Warnings about events and parameters."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from mopcli.errors import Diagnostic
-from mopcli.lint.logic import base_logic, quoted
+from mopcli.lint.logic import base_logic, dead_category, quoted
 from mopcli.lint.search import Outcome, shortest
 from mopcli.lint.simulation import Run, Simulation
 from mopcli.logics.ere import subpatterns
 from mopcli.logics.formulas import Circuit
-from mopcli.logics.syntax import Cfg, Ere, Fsm, Logic, Ltl, PtCaret, PtLtl, Suffix
-from mopcli.spec.model import Declaration
+from mopcli.logics.syntax import Cfg, Ere, Fsm, Logic, PtCaret, PtLtl, Suffix
+from mopcli.spec.model import Declaration, Property
 
 _MOST_SEARCHES = 20
 
@@ -21,6 +22,16 @@ def unbound_parameters(simulation: Simulation) -> Iterator[Diagnostic]:
         if not simulation.bound >> bit & 1:
             message = f"no event binds the parameter `{name}` of `{prop.name}`"
             yield Diagnostic(prop.location, message, "warning", (f"add `{name}` to an event, or remove it",))
+
+
+def repeated_events(prop: Property) -> Iterator[Diagnostic]:
+    """A declaration that an earlier one makes in the same words, as when a line was copied and not changed."""
+    seen = set()
+    for event in prop.declarations:
+        if (meaning := replace(event, creation=False)) in seen:
+            message = f"`{event.name}` is declared twice in the same way, so each of its records counts twice"
+            yield Diagnostic(event.location, message, "warning", ("remove one, or tell them apart with `when`",))
+        seen.add(meaning)
 
 
 def _vocabulary(logic: Logic) -> tuple[set[str], bool]:
@@ -65,10 +76,13 @@ def _unmentioned(simulation: Simulation, event: Declaration, has_wildcard: bool)
         """Under `eventually done`, a `start` adds a finding only by making the instance exist, as it is meant to."""
         return adds_finding(run, without) and simulation.control(run).logic != simulation.control(without).logic
 
+    def changes_finding(run: Run, without: Run) -> bool:
+        return simulation.findings(run) != simulation.findings(without)
+
     adds = _difference(simulation, name, adds_finding)
     hides = _difference(simulation, name, lambda run, without: adds_finding(without, run))
     if adds.trace is None and hides.trace is None:
-        known = adds.is_impossible and hides.is_impossible and simulation.exact and not event.at_end
+        known = simulation.exact and not event.at_end and _difference(simulation, name, changes_finding).is_impossible
         if not prop.verdict and (known or (prop.logic and not has_wildcard)):
             message = subject + (", and it changes no finding" if known else "")
             yield Diagnostic(event.location, message, "warning", (f"use `{name}` in the rule, or remove it",))
@@ -91,15 +105,20 @@ def _unmentioned(simulation: Simulation, event: Declaration, has_wildcard: bool)
 
 
 def _difference(simulation: Simulation, name: str, differs: Callable[[Run, Run], bool]) -> Outcome:
-    """A shortest trace after which an instance differs from one that missed the events of this name."""
+    """A shortest trace after which an instance differs from one that missed the events of this name.
+
+    Each of the two keeps all the reports that have fired for it, not only those of the last event.
+    """
+
+    def after(run: Run, stepped: Run | None) -> Run:
+        return stepped._replace(fired=run.fired | stepped.fired) if stepped else run
 
     def moves(pair: tuple[Run, Run]) -> Iterator[tuple[int, tuple[Run, Run]]]:
         run, without = pair
-        quiet = without._replace(fired=frozenset())
-        if not run.fired and not without.fired:
-            for kind, after in simulation.moves(run):
+        if len(run.fired & without.fired) < len(simulation.prop.reports):
+            for kind, stepped in simulation.moves(run):
                 skipped = simulation.prop.kinds[kind].declaration.name == name
-                yield kind, (after, quiet if skipped else simulation.step(without, kind) or quiet)
+                yield kind, (after(run, stepped), after(without, None if skipped else simulation.step(without, kind)))
 
     starts = [(start, start) for start in simulation.starts]
     return shortest(starts, moves, lambda pair: differs(*pair), simulation.bounds)
@@ -108,7 +127,7 @@ def _difference(simulation: Simulation, name: str, differs: Callable[[Run, Run],
 def early_events(simulation: Simulation) -> Iterator[Diagnostic]:
     """A rule that describes a mistake, and that a first event can switch off for good."""
     prop, logic = simulation.prop, base_logic(simulation.prop)
-    dead = "violation" if isinstance(logic, Ltl) else "fail"
+    dead = dead_category(prop)
     reported = {category for report in prop.reports for category in report.categories}
     if logic is None or isinstance(prop.logic, Suffix | PtLtl | PtCaret) or dead in reported:
         return

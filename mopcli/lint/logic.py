@@ -14,6 +14,11 @@ def base_logic(prop: Property) -> Logic | None:
     return prop.logic.logic if isinstance(prop.logic, Suffix) else prop.logic
 
 
+def dead_category(prop: Property) -> str:
+    """Where a slice ends up that has broken the rule for good."""
+    return "violation" if isinstance(base_logic(prop), Ltl) else "fail"
+
+
 def quoted(names: Iterable[str], conjunction: str = "and") -> str:
     return listed((f"`{name}`" for name in names), conjunction)
 

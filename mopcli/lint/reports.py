@@ -5,10 +5,10 @@ from functools import reduce
 
 from mopcli.engine.keys import Blocks, link, within
 from mopcli.errors import Diagnostic
-from mopcli.lint.logic import quoted
+from mopcli.lint.logic import dead_category, quoted
 from mopcli.lint.search import Outcome, shortest
 from mopcli.lint.simulation import Run, Simulation
-from mopcli.logics.syntax import Fsm
+from mopcli.logics.syntax import Cfg, Ere, Fsm, Ltl, Suffix
 from mopcli.spec.model import Report
 from mopcli.wording import counted
 
@@ -68,7 +68,7 @@ def constant_reports(simulation: Simulation) -> Iterator[Diagnostic]:
             continue
         unfinished = "pending" in report.categories and not report.at_end and not isinstance(prop.logic, Fsm)
         excuses = ("fail", "violation") if unfinished and not report.condition else ()
-        if not _escape(simulation, index, excuses).is_impossible or not (trace := _firing(simulation, {index}).trace):
+        if not _escape(simulation, {index}, excuses).is_impossible or not (trace := _firing(simulation, {index}).trace):
             continue
         example = simulation.example(trace, "gives a finding")
         if excuses:
@@ -86,14 +86,41 @@ def constant_reports(simulation: Simulation) -> Iterator[Diagnostic]:
             yield Diagnostic(report.location, message, "note", (*example, hint))
 
 
-def _escape(simulation: Simulation, report: int, excuses: tuple[str, ...]) -> Outcome:
-    """A shortest trace with an instance for which the report does not fire, in a category that is no excuse."""
+def suffix_defaults(simulation: Simulation) -> Iterator[Diagnostic]:
+    """The default reports take a logic to describe the whole slice, which few of its suffixes follow too."""
+    prop = simulation.prop
+    group = {index for index, report in enumerate(prop.reports) if report.default}
+    if isinstance(prop.logic, Suffix) and prop.parameters and group and _escape(simulation, group).is_impossible:
+        example = simulation.example(_firing(simulation, group).trace, "gives a finding")
+        hint = "with `suffix`, most runs start at the wrong event: name the category to report, as in `report match`"
+        message = f"the default reports of `{prop.name}` fire on every trace"
+        yield Diagnostic(prop.reports[0].location, message, "warning", (*example, hint))
+
+
+def dropped_default(simulation: Simulation) -> Iterator[Diagnostic]:
+    """A rule of good behaviour whose only reports are of `pending`, so that breaking it outright goes unreported."""
+    prop, dead = simulation.prop, dead_category(simulation.prop)
+    reported = {category for report in prop.reports for category in report.categories}
+    if not isinstance(prop.logic, Ere | Cfg | Ltl) or reported != {"pending"}:
+        return
+
+    def is_missed(run: Run) -> bool:
+        return simulation.is_selected(run) and simulation.category(run) == dead and not simulation.findings(run)
+
+    if trace := simulation.search(is_missed).trace:
+        message = f"`{dead}` is not reported, because a property with a `report` has no default ones"
+        hints = (*simulation.example(trace, "breaks the rule"), f"add `report {dead}`")
+        yield Diagnostic(prop.reports[0].location, message, "note", hints)
+
+
+def _escape(simulation: Simulation, group: set[int], excuses: tuple[str, ...] = ()) -> Outcome:
+    """A shortest trace with an instance for which none of the reports fires, in a category that is no excuse."""
 
     def moves(run: Run) -> Iterator[tuple[int, Run]]:
-        return ((kind, after) for kind, after in simulation.moves(run) if report not in after.fired)
+        return ((kind, after) for kind, after in simulation.moves(run) if not after.fired & group)
 
     def is_goal(run: Run) -> bool:
-        quiet = simulation.is_selected(run) and report not in simulation.findings(run)
+        quiet = simulation.is_selected(run) and not simulation.findings(run) & group
         return quiet and simulation.category(run) not in excuses
 
     return shortest(simulation.starts, moves, is_goal, simulation.bounds)

@@ -70,6 +70,8 @@ def assert_example_is_true(spec, diagnostic):
         (f"{AB} ere {{ (a | b)* }} report match", "`report match` fires on every trace", "a(x=x1)"),
         (f"{AB} ptltl {{ a and b }}", "the default `report violation` fires on every trace", "a(x=x1)"),
         (f"{AB} ere {{ (a b)* }} report pending", "fires on every trace that follows the rule", "a(x=x1)"),
+        (f"{AB} suffix ere {{ a b }}", "the default reports of `P` fire on every trace", "a(x=x1)"),
+        (f"{AB} creation event a(x) ere {{ (a a b)* }}", "`a` is declared twice", None),
         (f"{COUNT} report if n >= 0", "fires on every trace", "a(x=x1)"),
         (f"{AB} fsm {{ s [ a -> s ] lost [ b -> s ] }}", "unreachable state `lost`", None),
         ("Λ x { creation event a(x) event b(x) fsm { s [ a -> t, b -> u ] t [] u [] }", "unreachable state `u`", None),
@@ -110,6 +112,8 @@ def test_warning(body, message, example):
         f"{AB} suffix ere {{ a b }} report match",
         f"{AB} ltl {{ always (a -> once b) }}",
         f"{AB} ltl {{ eventually b }}",
+        f"{AB} ltl {{ always (a -> eventually b) }} report pending at end",
+        f"{AB} event a(x) when .again ere {{ (a b)* }}",
         f"{AB} fsm {{ s [ a -> fail, b -> t ] t [ default t ] }} report t",
         f"{AB} cfg {{ S -> a S b S | epsilon }}",
         "Λ x { event a(x) ltl { always not a }",
@@ -132,6 +136,9 @@ def test_nothing_is_said_about_a_sound_property(body):
     [
         (f"{COUNT} report if n < 0", "no trace of up to 10,000 events fires this report"),
         (f"{ABC} ltl {{ always (a -> previously b) }}", "the logic never mentions `c`, which counts only as some"),
+        (f"{ABC} ltl {{ always (a -> then b) }}", "the logic never mentions `c`, which counts only as some"),
+        (f"{AB} ere {{ (a b)* }} report pending at end", "`fail` is not reported"),
+        (f"{AB} ltl {{ a and eventually b }} report pending for 5s", "`violation` is not reported"),
         (f"{AB} ere {{ a | b }} report match", "`report match` fires on every trace that gives `P` an instance"),
     ],
 )
