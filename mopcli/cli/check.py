@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from mopcli.cli import FAILED, PASSED, UNTRUSTED, options
 from mopcli.cli.messages import print_lines, print_problems, say
@@ -59,7 +60,7 @@ def _parse_jobs(ctx: click.Context, parameter: click.Parameter, value: str) -> i
     help="A further report from the same run. Repeatable.",
 )
 @click.option("--all", "verdicts", is_flag=True, help="Also list the verdict of every instance.")
-@click.option("--instance", metavar="VALUES", help="Only the findings and verdict of one instance, such as c=c1,i=i2.")
+@options.instance_option("Only the findings and verdict of one instance, such as c=c1,i=i2.")
 @options.property_option
 @click.option("--every", is_flag=True, help="Report every occurrence, not just an instance's first.")
 @click.option(
@@ -74,6 +75,8 @@ def _parse_jobs(ctx: click.Context, parameter: click.Parameter, value: str) -> i
     "--baseline",
     metavar="REPORT.json",
     type=click.Path(),
+    multiple=True,
+    callback=options.once,
     help="Findings in this json report are known: they do not fail.",
 )
 @click.option(
@@ -124,6 +127,8 @@ def command(
     sources, traces = options.split_arguments(arguments)
     if not sources:
         ctx.fail("no spec was given: name a .mop or .rvm file, a folder of them, or builtin:NAME")
+    if output and ctx.get_parameter_source("format_name") is ParameterSource.DEFAULT:
+        _note_unasked_format(output)
     from mopcli.audit import check
 
     reports = Reports(
@@ -155,6 +160,12 @@ def command(
                 print_lines(_statistics(result))
             print_problems([warning for warning in result.warnings if warning not in listener.warned], result.errors)
     ctx.exit(UNTRUSTED if result.errors else PASSED if result.ok else FAILED)
+
+
+def _note_unasked_format(path: str) -> None:
+    suffix = os.path.splitext(path)[1].lstrip(".").lower()
+    if (likely := {"xml": "junit"}.get(suffix, suffix)) in FORMATS and likely != "text":
+        say("note", f"{path} gets the text report; add --format {likely} for that format")
 
 
 class _Listener:

@@ -48,6 +48,13 @@ def trust_options(command: F) -> F:
     return _stacked(options, command)
 
 
+def once(ctx: click.Context, parameter: click.Parameter, values: Sequence[str]) -> str | None:
+    """The callback of a `multiple` option that takes one value. Left to itself, click drops all but the last."""
+    if len(values) > 1:
+        raise click.UsageError(f"{parameter.opts[-1]} was given {len(values)} times, but takes only one value", ctx)
+    return values[0] if values else None
+
+
 def _stacked(options: Sequence[Callable[[F], F]], command: F) -> F:
     for option in reversed(options):
         command = option(command)
@@ -60,6 +67,10 @@ property_option = click.option(
 output_option = click.option(
     "-o", "--output", metavar="FILE", type=click.Path(readable=False), help="Write here, not to standard output."
 )
+
+
+def instance_option(purpose: str) -> Callable[[F], F]:
+    return click.option("--instance", metavar="VALUES", multiple=True, callback=once, help=purpose)
 
 
 def complete_spec(ctx: click.Context, parameter: click.Parameter, typed: str) -> list["CompletionItem"]:

@@ -1,5 +1,6 @@
 """`mop slice`: prints the events that concern an instance."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -15,8 +16,8 @@ from mopcli.spec import load_spec
 from mopcli.wording import listed
 
 
-def _parse_names(ctx: click.Context, parameter: click.Parameter, value: str | None) -> list[str] | None:
-    return None if value is None else [name.strip() for name in value.split(",") if name.strip()]
+def _parse_names(ctx: click.Context, parameter: click.Parameter, values: Sequence[str]) -> list[str] | None:
+    return [name.strip() for name in ",".join(values).split(",") if name.strip()] if values else None
 
 
 @click.command(
@@ -29,12 +30,13 @@ def _parse_names(ctx: click.Context, parameter: click.Parameter, value: str | No
     ),
 )
 @click.argument("arguments", metavar="[SPEC] [TRACE]", nargs=-1, shell_complete=options.complete_spec)
-@click.option("--instance", metavar="VALUES", help="The instance: c=c1,i=i2, or just c1,i2.")
+@options.instance_option("The instance: c=c1,i=i2, or just c1,i2.")
 @click.option("--all", "every_instance", is_flag=True, help="Print a table of every instance's slice.")
 @click.option(
     "--params",
     "parameters",
     metavar="NAMES",
+    multiple=True,
     callback=_parse_names,
     help="Without a spec, the fields to slice by, such as c,i. Default: all but the usual metadata.",
 )
@@ -74,7 +76,7 @@ def command(
     refuse_spec_name(output)
     with Output(output, [*sources, *(traces or [options.STDIN])]) as destination:
         try:
-            spec = load_spec(sources[0]) if sources else None
+            spec = load_spec(sources[0], need_rules=False) if sources else None
             slicing = slice_trace(spec, options.traces_or_stdin(traces)[0], **settings)
         except (Exception, KeyboardInterrupt) as problem:
             if format_name == "json":

@@ -88,7 +88,7 @@ def step_table(steps: Sequence[Step], width: int | None, marked: Step | None = N
         "line": [f"{step.file}:{step.line}" if several_files else str(step.line or "end") for step in steps],
         "event": [step.event for step in steps],
         "values": [pairs(step.binding) for step in steps],
-        "state after": [(step.category or no_state) + ", then reset" * step.reset for step in steps],
+        "state after": [_state_after(step, no_state) for step in steps],
         "variables": [pairs(step.variables) for step in steps],
     }
     header = [title for title, column in columns.items() if any(column)]
@@ -100,3 +100,8 @@ def step_table(steps: Sequence[Step], width: int | None, marked: Step | None = N
     top, *lines = table(header, rows, right=[0], elastic=elastic, width=width and width - len(_MARK))
     marks = [(_MARK, style) if step is marked else _NO_MARK for step in steps]
     return [(_NO_MARK, *top), *((mark, *line) for mark, line in zip(marks, lines, strict=True))]
+
+
+def _state_after(step: Step, no_state: str) -> str:
+    """Without a logic there is no state, and nothing that a reset could change."""
+    return step.category + ", then reset" * step.reset if step.category else no_state

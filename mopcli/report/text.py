@@ -92,7 +92,7 @@ def write_slices(slicing: Slicing, out: TextIO) -> None:
 
 def write_slice_table(slicing: Slicing, out: TextIO) -> None:
     """Every slice, an instance to a line: the table of Roșu and Chen's algorithm A."""
-    states = [(one.events[-1].category or "") if one.events else "" for one in slicing.slices]
+    states = [next((step.category for step in reversed(one.events) if step.category), "") for one in slicing.slices]
     rows = [
         (_slice_name(one), state, " ".join([step.event for step in one.events]) or "(no events)")
         for one, state in zip(slicing.slices, states, strict=True)

@@ -163,6 +163,28 @@ def test_bad_usage_names_its_cause(mop_in_process, arguments, cause):
     assert cause in done.stderr
 
 
+@pytest.mark.parametrize("options", ["--instance a --instance b", "--baseline old.json --baseline new.json"])
+def test_a_repeated_option_is_not_dropped(mop_in_process, options):
+    done = mop_in_process("check", "files.mop", "bad.jsonl", *options.split())
+    assert done.returncode == 2
+    assert f"{options.split()[0]} was given 2 times" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "note"),
+    [("-o r.html", "--format html"), ("-o r.xml", "--format junit"), ("-o r.txt", ""), ("-o r.json --format text", "")],
+)
+def test_a_file_name_that_suggests_another_format_gets_a_note(mop_in_process, options, note):
+    said = mop_in_process("check", "files.mop", "good.jsonl", *options.split()).stderr
+    assert note in said and bool(said) == bool(note)
+
+
+def test_a_reset_without_a_logic_shows_no_state(mop, mop_in_process):
+    (mop.folder / "count.mop").write_text("property P { var n = 0 event open { n += 1 } report if n > 0 then reset }")
+    shown = mop_in_process("check", "count.mop", "good.jsonl").stdout
+    assert ["line", "event", "variables"] in [line.split() for line in shown.splitlines()]
+
+
 def test_builtins_are_listed_with_descriptions(mop):
     done = mop("check", "builtin:")
     assert done.returncode == 0

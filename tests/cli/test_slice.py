@@ -8,6 +8,7 @@ import pytest
         (["--instance", "i1,c1"], [1, 3, 4, 5]),
         (["--instance", "i=i1"], [3, 5]),
         (["--params", "i", "--instance", "i2"], [2, 4]),
+        (["--params", "c", "--params", "i", "--instance", "c1,i2"], [2, 4]),
         (["--instance", ""], []),
     ],
 )
@@ -21,6 +22,23 @@ def test_with_a_spec_the_state_follows_each_event(mop):
     assert done.stdout.startswith("UnsafeIter(c=c1, i=i1): 4 events\n")
     assert done.stdout.splitlines()[-1].split() == ["5", "next", "i=i1", "match"]
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_spec_that_only_names_events_slices_but_does_not_check(mop, mop_in_process):
+    (mop.folder / "events.mop").write_text("property P = lambda c, i { event update(c) event next(i) }")
+    [only] = mop.json("slice", "events.mop", "iter.jsonl", "--instance", "c1,i1")["slices"]
+    assert [event["line"] for event in only["events"]] == [3, 4, 5]
+    assert "P(c=c1, i=i1)  next update next" in mop_in_process("slice", "events.mop", "iter.jsonl", "--all").stdout
+    done = mop_in_process("check", "events.mop", "iter.jsonl")
+    assert done.returncode == 2
+    assert "checks nothing" in done.stderr
+
+
+def test_the_last_state_outlives_an_event_that_is_not_watched(mop, mop_in_process):
+    spec = 'property P = lambda f { event open(f) event close(f) if .f == "b" ere { open close } }'
+    (mop.folder / "guard.mop").write_text(spec)
+    done = mop_in_process("slice", "guard.mop", "good.jsonl", "--all")
+    assert done.stdout.splitlines()[-1].split() == ["P(f=a)", "pending", "open", "close"]
 
 
 def test_without_a_spec_the_parameters_taken_are_named(mop):
@@ -40,6 +58,7 @@ def test_bad_input_looks_failed(mop, trace):
     [
         ("iter.jsonl", "--instance"),
         ("iter.jsonl --all --instance c1", "either"),
+        ("iter.jsonl --instance c1 --instance i1", "only one value"),
         ("iter.jsonl bad.jsonl --all", "one trace"),
         ("iter.mop iter.jsonl --all --params c", "without a spec"),
         ("iter.jsonl --all -o iter.jsonl", "will not write"),
