@@ -1,6 +1,8 @@
 """Suffix matching: a run of a logic starts at every event, and the instance is in each category that a run is in."""
 
 from collections.abc import Hashable
+from functools import lru_cache
+from itertools import repeat
 from typing import Any
 
 from mopcli.logics.monitor import IDLE, LogicMonitor
@@ -17,6 +19,8 @@ class SuffixMonitor(LogicMonitor[Runs]):
 
     def __init__(self, inner: LogicMonitor[Any], creation: frozenset[str]) -> None:
         self._inner = inner
+        # Where events nest, each open level has a run, and most take a step that their neighbour has just taken.
+        self._step = inner.step if inner.finite else lru_cache(maxsize=1 << 16)(inner.step)
         self._starters = creation or frozenset(inner.alphabet)
         self.alphabet = inner.alphabet
         self.names = inner.names
@@ -31,7 +35,7 @@ class SuffixMonitor(LogicMonitor[Runs]):
         return state | {self._inner.initial} if event in self._starters else state
 
     def step(self, state: Runs, event: str, /) -> Runs:
-        return frozenset(self._inner.step(run, event) for run in self._runs(state, event))
+        return frozenset(map(self._step, self._runs(state, event), repeat(event)))
 
     def category(self, state: Runs, /) -> str:
         return min(map(self._inner.category, state), key=self._ranking.index, default=IDLE)

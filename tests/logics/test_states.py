@@ -8,6 +8,7 @@ import pytest
 from mopcli.errors import LimitError, SpecError
 from mopcli.logics import compile_logic
 from mopcli.logics.automata import explore
+from mopcli.logics.cfg import GrammarMonitor
 from mopcli.logics.syntax import Ere, Pattern
 from tests.logics.building import monitor_of, run
 
@@ -137,3 +138,11 @@ def test_an_exponential_rule_is_refused_by_the_limit(logic, events):
 def test_a_huge_count_is_refused_by_the_limit():
     with pytest.raises(LimitError, match="100,000 states"):
         compile_logic(Ere(Pattern("repeat", (Pattern("any"),), least=10**9, most=10**9)), ("a",))
+
+
+def test_the_runs_of_a_suffix_grammar_share_their_steps(monkeypatch):
+    monitor = monitor_of("suffix cfg { S -> a S b | a b }", "a b")
+    expand, calls = GrammarMonitor._expand, []
+    monkeypatch.setattr(GrammarMonitor, "_expand", lambda *arguments: calls.append(1) or expand(*arguments))
+    assert monitor.category(run(monitor, ["a"] * 1200 + ["b"])) == "match"
+    assert len(calls) < 3 * 1200
