@@ -1,6 +1,6 @@
 """The meaning of a property, read slowly from the manual: every instance by itself, over its own slice.
 
-A trace is a list of records such as {"event": "a", "x": "1", "n": 2, "t": 7}. Line n is record n.
+A trace is a list of records such as {"event": "a", "x": "1", "n": 2, "time": 7}. Line n is record n.
 """
 
 from collections import Counter
@@ -33,7 +33,7 @@ class Expected(NamedTuple):
 def happenings(prop, records):
     found, retired, clock = [], Counter(), None
     for line, record in enumerate(records, 1):
-        clock = max(clock or 0, record["t"] * SECOND)
+        clock = max(clock or 0, record["time"] * SECOND)
         for declaration in prop.declarations:
             if declaration.name == record["event"] and not declaration.at_end:
                 values = {a.parameter: record[a.parameter] for a in declaration.arguments if a.parameter in record}

@@ -107,7 +107,7 @@ def properties(draw, shapes=SHAPES):
         variables=(("n", Constant(0)),) if has_variables else (),
         instances=draw(st.sampled_from(["full", "full", "full", "connected", "any"])),
         verdict=N if has_variables and sometimes(draw, 3) else None,
-        settings=Settings(time_field=Path(("t",))),
+        settings=Settings(time_field=Path(("time",))),
     )
     usual = {"bad pattern": ["match"], "precondition": ["violation"]}
     categories = [] if prop.monitor is None else usual.get(style, prop.monitor.names)
@@ -115,6 +115,26 @@ def properties(draw, shapes=SHAPES):
     return replace(
         prop, reports=tuple(draw(st.lists(reports(categories, has_variables, plain), min_size=1, max_size=2)))
     )
+
+
+@st.composite
+def scoped_properties(draw):
+    """`e -> something about the open calls`, where a calls and d returns."""
+    shape = draw(st.sampled_from(SHAPES[8:10]))
+    retired = draw(st.sampled_from(["", "", "x", "y"]))
+    events = tuple(
+        Declaration(name, tuple(map(Argument, own)), retires=tuple({retired} & set(own)) if sometimes(draw, 2) else ())
+        for name, own in zip("abcde", shape, strict=True)
+    )
+    atoms = st.sampled_from([Formula("event", event=name) for name in "abce"])
+    literals = atoms | atoms.map(lambda atom: Formula("not", (atom,)))
+    parts = st.one_of(
+        st.builds(Formula, st.just("since"), st.tuples(literals, literals), abstract=st.just(True)),
+        st.builds(Formula, st.sampled_from(["once", "previously"]), st.tuples(literals), abstract=st.just(True)),
+    )
+    body = Formula(draw(st.sampled_from(["and", "or", "iff"])), (draw(parts), draw(parts)))
+    logic = PtCaret("a", "d", Formula("implies", (Formula("event", event="e"), body)))
+    return Property("P", tuple(shape[-1]), events, logic, (Report(("violation",)),))
 
 
 def random_trace(prop, rng):
@@ -125,10 +145,10 @@ def random_trace(prop, rng):
     values = {
         parameter: "123"[: rng.choice([1, 2, 2, 3 if len(prop.parameters) < 3 else 2])] for parameter in prop.parameters
     }
-    for _ in range(rng.choice([4, 10, 16, 24])):
+    for _ in range(rng.choice([4, 10, 16, 30])):
         declaration = rng.choices(list(events.values()), weights)[0]
         time += rng.choice([0, 0, 1, 1, 3])
-        record = {"event": declaration.name, "n": rng.randrange(3), "t": max(0, time - rng.choice([0, 0, 0, 2]))}
+        record = {"event": declaration.name, "n": rng.randrange(3), "time": max(0, time - rng.choice([0, 0, 0, 2]))}
         for argument in declaration.arguments:
             if not argument.optional or rng.random() < 0.7:
                 record[argument.parameter] = rng.choice(values[argument.parameter])

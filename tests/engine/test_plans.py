@@ -7,6 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks.shapes import SHAPES as SHAPES_OF_BENCHMARKS
+from benchmarks.workloads import WORKLOADS
+from mopcli import parse_spec
 from mopcli.engine import run as run_module
 from mopcli.engine import table
 from mopcli.engine.keys import bits, key_of
@@ -16,7 +19,7 @@ from mopcli.engine.rules import Effect
 from mopcli.engine.run import Run, RunOptions, closing_events
 from mopcli.events import LINE_SHIFT, TICK, line_of
 from tests.engine.reference import SECOND, Expected, expected
-from tests.engine.strategies import SHAPES, properties, random_trace
+from tests.engine.strategies import SHAPES, properties, random_trace, scoped_properties
 
 
 def events_of(prop, records):
@@ -24,7 +27,7 @@ def events_of(prop, records):
     for line, record in enumerate(records, 1):
         position = line << LINE_SHIFT
         if prop.has_deadline:
-            events.append((position, TICK, record["t"] * SECOND, None))
+            events.append((position, TICK, record["time"] * SECOND, None))
         for index, kind in enumerate(prop.kinds):
             declaration = kind.declaration
             present = {argument.parameter for argument in declaration.arguments} & set(record)
@@ -68,7 +71,7 @@ def monitored(run, records, size):
     return findings, Counter((name(hit), hit.signal.category) for hit in hits if hit.signal.effect is Effect.VERDICT)
 
 
-def compare(prop, seed, traces=5):
+def compare(prop, seed, traces=8):
     """Returns the plans that were shown to be right on a trace with findings."""
     rng, proven = Random(seed), set()
     for _ in range(traces):
@@ -83,26 +86,48 @@ def compare(prop, seed, traces=5):
     return proven
 
 
+def proven_by(strategy):
+    proven = set()
+
+    @given(strategy, st.integers(0, 2**32))
+    def agree(prop, seed):
+        proven.update(compare(prop, seed))
+
+    agree()
+    return proven
+
+
 @pytest.mark.parametrize(
     ("shapes", "plans"),
     [
         (SHAPES[:3], {"keyed"}),
         (SHAPES[3:6], {"grouped"}),
         (SHAPES[6:8], {"linked", "on demand", "general"}),
-        (SHAPES[8:10], {"scoped", "on demand", "general"}),
+        (SHAPES[8:10], {"on demand", "general"}),
         (SHAPES[10:], {"linked", "general"}),
     ],
 )
 def test_the_chosen_plan_agrees_with_the_definitions(shapes, plans):
-    proven = set()
+    assert plans <= proven_by(properties(shapes))
 
-    @settings(max_examples=settings().max_examples * 2)
-    @given(properties(shapes), st.integers(0, 2**32))
-    def agree(prop, seed):
-        proven.update(compare(prop, seed))
 
-    agree()
-    assert plans <= proven
+def test_forgetting_finished_calls_changes_nothing():
+    assert "scoped" in proven_by(scoped_properties())
+
+
+ITERATOR = "creation event create(c, i)  event lock(c)  event unlock(c)  event next(i)"
+USUAL_RULES = {
+    **{name: spec for name, (_, spec) in (WORKLOADS | SHAPES_OF_BENCHMARKS).items() if name != "service"},
+    "lazy, last": f"Λ c, i {{ {ITERATOR} ptltl {{ next -> not (not unlock since lock) }} }}",
+    "lazy, all": f"Λ c, i {{ {ITERATOR} ere {{ create (next | unlock | lock lock)* lock next }} report match }}",
+    "lazy, at end": f"Λ c, i {{ {ITERATOR} ltl {{ always (lock -> eventually (unlock and then next)) }} }}",
+}
+
+
+@pytest.mark.parametrize("name", USUAL_RULES)
+def test_usual_rules_agree_with_the_definitions_on_unusual_traces(name):
+    (prop,) = parse_spec(f"property P = {USUAL_RULES[name].replace('.amount', '.n')}").properties
+    assert compare(prop, seed=1, traces=settings().max_examples * 2)
 
 
 @given(properties(), st.integers(0, 2**32))

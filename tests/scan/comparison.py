@@ -10,7 +10,7 @@ from tests.engine.strategies import random_trace
 
 ITERATORS = """property UnsafeIter = Λ c, i {
   creation event create(c, i)  event update(c)  event next(i)  ere { create next* update+ next }  report match }"""
-FLAWS = ['{"event": "a", "x": [1\n', "a banner\n", "\n", '{"event": "A"}\n', '{"event": "b", "t": "soon"}\n']
+FLAWS = ['{"event": "a", "x": [1\n', "a banner\n", "\n", '{"event": "A"}\n', '{"event": "b", "time": "soon"}\n']
 
 
 def iterator_lines(count):
