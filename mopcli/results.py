@@ -15,7 +15,7 @@ class Step:
     event: str
     binding: Mapping[str, str]
     category: str | None = None
-    """Where the event left the instance. None without a logic, or if the event is outside the watched slice."""
+    """Where the event left the instance. `idle` before creation; None without a logic, or if the guard is false."""
     variables: Mapping[str, str] = field(default_factory=dict)
     text: str | None = None
     """The record as the log has it, cut to a readable length."""

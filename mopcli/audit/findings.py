@@ -31,7 +31,8 @@ def instance_of(prop: Property, hit: Hit) -> dict[str, str]:
 
 
 def verdict_of(prop: Property, hit: Hit, files: Sequence[str]) -> Verdict:
-    return Verdict(prop.name, instance_of(prop, hit), hit.signal.category or NO_LOGIC, files[0])
+    category = hit.signal.category
+    return Verdict(prop.name, instance_of(prop, hit), NO_LOGIC if category is None else category, files[0])
 
 
 def is_known(prop: Property, hit: Hit, baseline: Collection[Hashable]) -> bool:

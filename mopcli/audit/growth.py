@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from mopcli.spec.model import Property
-from mopcli.wording import listed
+from mopcli.wording import counted, listed
 
 BYTES_FOR_AN_INSTANCE = 1000  # about twice what the costliest plan needs
 HARMLESS_PRODUCT = 1_000_000
@@ -41,7 +41,7 @@ def limit_error(prop: Property, files: str, limit: int, is_product: bool, verdic
         if is_product
         else "raise the limit if there is memory for it, or mark the event that ends an object's life with `retires`"
     )
-    return f"{files}: stopped checking {prop.name} at {limit:,} instances (--max-instances): {advice}"
+    return f"{files}: stopped checking {prop.name} at {counted(limit, 'instance')} (--max-instances): {advice}"
 
 
 def _product(prop: Property, verdicts: bool) -> str:

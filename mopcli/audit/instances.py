@@ -9,6 +9,12 @@ from mopcli.errors import MopError
 from mopcli.events import TICK
 from mopcli.spec.model import Property
 from mopcli.trace import Ledger, ReadOptions, Source, read_events
+from mopcli.wording import instance_name
+
+
+def never_seen(name: str, binding: Mapping[str, str]) -> str:
+    """A slip in a value would otherwise look like an instance that did nothing wrong."""
+    return f"{instance_name(name, binding)} was never seen: some of these values are in no event of its slice"
 
 
 def find_instances(

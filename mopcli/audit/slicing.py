@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from mopcli.audit.arguments import Trace, chosen_properties, strict_errors
-from mopcli.audit.instances import find_instances
+from mopcli.audit.instances import find_instances, never_seen
 from mopcli.audit.naming import occurrences, parse_instance, resolve
 from mopcli.engine.keys import values_of
 from mopcli.engine.paper import AlgorithmA, Binding, E
@@ -52,8 +52,19 @@ def slice_trace(
                 chosen, slices = tuple(each.prop for each in instances), _follow(instances, source, options, ledger)
             names = tuple({name: None for prop in chosen for name in prop.parameters})
     warnings, errors = assess([ledger], chosen, lenient=lenient, allow_empty=allow_empty, has_findings=False)
+    if instance is not None:
+        warnings += [
+            never_seen(each.property or "the instance ", each.instance) for each in slices if not _is_seen(each)
+        ]
+    elif parameters:
+        bound = {name for each in slices for name in each.instance}
+        warnings += [f"no event has the parameter {name}" for name in parameters if name not in bound]
     inferred = spec is None and parameters is None
     return Slicing(tuple(slices), names, inferred, tuple(warnings), (*errors, *strict_errors(warnings, strict)))
+
+
+def _is_seen(found: Slice) -> bool:
+    return found.instance.keys() <= {name for step in found.events for name in step.binding}
 
 
 class _Table(AlgorithmA[E]):

@@ -7,6 +7,7 @@ from functools import partial
 
 from mopcli.audit.findings import finding_of, is_known, order, verdict_of
 from mopcli.audit.growth import could_be_large, limit_error, product_warning
+from mopcli.audit.instances import never_seen
 from mopcli.engine.hits import Hit
 from mopcli.engine.replay import Excerpt
 from mopcli.engine.rules import Effect
@@ -55,6 +56,10 @@ class Tally:
                 if monitored.is_stopped:
                     limit, where = job.run.max_instances, ", ".join(files)
                     self.errors.append(limit_error(prop, where, limit, monitored.is_product, job.run.verdicts))
+        for index, binding in enumerate(job.instances or ()):
+            verdicts = _having(Effect.VERDICT, [scanned.properties[index].hits for scanned in self.scanned])
+            if not any(hit.signal.has_events for _, hit in verdicts):
+                self.warn(never_seen(job.properties[index].name, binding))
         # They came as the trace happened to reach the threshold, which differs with the number of processes.
         for index in sorted(self._products):
             warning = product_warning(job.properties[index], job.run.verdicts)

@@ -60,7 +60,7 @@ def command(
     from mopcli.audit.arguments import chosen_properties, strict_errors
     from mopcli.trace import Ledger, ReadOptions, assess, explain_records, open_source
 
-    chosen, ledger = chosen_properties([load_spec(spec)], properties), Ledger()
+    chosen, ledger = chosen_properties([load_spec(spec, need_rules=False)], properties), Ledger()
     read_options = ReadOptions(**reading)
     [trace] = options.traces_or_stdin([trace] if trace else [])
     refuse_spec_name(output)

@@ -14,6 +14,7 @@ from mopcli.engine.machine import Machine, Whole, machine_for
 from mopcli.engine.retirement import text_of
 from mopcli.engine.rules import Rules
 from mopcli.events import Event, Key, file_of, line_of
+from mopcli.logics.monitor import IDLE
 from mopcli.results import Step
 from mopcli.spec.model import Property
 
@@ -37,7 +38,7 @@ def step_of(machine: Machine, taken: Taken, files: Sequence[str], text: str | No
     binding = dict(zip(declared.parameters, map(text_of, values_of(key, declared.mask)), strict=True))
     place = files[file_of(position)], line_of(position), declared.declaration.name, binding
     if not machine.is_watched(before, after, kind):
-        return Step(*place, text=text)
+        return Step(*place, IDLE if machine.control(after).is_idle else None, text=text)
     state, resets = rules.step_logic(machine.control(before).control, kind, machine.truth(after))
     category = rules.monitor.category(state) if rules.monitor else None
     variables = dict(zip((name for name, _ in rules.prop.variables), machine.variables(after), strict=True))

@@ -33,7 +33,9 @@ def retired_in(key: Key, mask: int) -> int:
 
 
 def retired_lives(key: Key) -> list[Life]:
-    return [value for value in (key if type(key) is tuple else (key,)) if type(value) is Life and value.is_retired]
+    if type(key) is not tuple:
+        return [key] if type(key) is Life and key.is_retired else []
+    return [value for value in key if type(value) is Life and value.is_retired]
 
 
 def purge(tables: Iterable[dict[Key, Any]], held: set[Life]) -> None:

@@ -62,19 +62,20 @@ class Run:
         if self.is_stopped:
             return []
         ticks: list[Event] = []
-        if self.prop.has_deadline:
+        if has_deadline := self.prop.has_deadline:
             ticks = [event for event in events if event[1] == TICK]
             events = [event for event in events if event[1] != TICK]
         events = self.select(self._renamer.rename(events))
         for plan in self.plans:
             masks = plan.masks
-            plan.limit = self.options.max_instances - sum(other.peak for other in self.plans if other is not plan)
+            plan.limit = self.options.max_instances - sum([other.peak for other in self.plans]) + plan.peak
             try:
                 plan.feed(events if len(masks) == len(self.prop.kinds) else [e for e in events if e[1] in masks])
             except TooManyInstances:
                 self.is_stopped = True
                 return self._take_hits()
-            plan.collector.keep_time(ticks)
+            if has_deadline:
+                plan.collector.keep_time(ticks)
         if self._renamer.retired >= self._sweep_at:
             self._sweep()
         return self._take_hits()

@@ -32,6 +32,8 @@ class Instance:
             if prop.parameters[bit] in retirable:
                 self._states |= {mask & ~(1 << bit): self.machine.initial for mask in self._states}
         self._lives: dict[int, Life] = {}
+        self.seen = 0
+        """The parameters that the slice has bound so far."""
 
     @property
     def state(self) -> Whole:
@@ -47,6 +49,7 @@ class Instance:
         for event in events:
             position, kind, _, data = event
             mask = self.prop.kinds[kind].mask
+            self.seen |= mask
             for bit, value in zip(bits(mask), self._values(event), strict=True):
                 if isinstance(value, Life) and self._lives.setdefault(bit, value) is not value:
                     self._lives[bit] = value
@@ -78,5 +81,6 @@ class SingleRun(Run):
         hits, instance = super().finish(last_position), self._instance
         if not any(hit.signal.effect is Effect.VERDICT for hit in hits):
             signal = Signal(Effect.VERDICT, category=instance.machine.verdict(instance.state))
+            signal = signal._replace(has_events=instance.seen == instance.mask)
             hits.append(Hit(signal, instance.mask, instance.values, (), (), None, NEVER))
         return hits

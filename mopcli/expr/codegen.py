@@ -7,12 +7,12 @@ pattern and field name from a spec reaches the code through `Code.constant`.
 from collections.abc import Callable
 from typing import Any
 
-from mopcli.expr import operators
+from mopcli.expr import operators, patterns
 from mopcli.expr.syntax import Constant, Expression, Line, Matches, Operation, Path, Variable
 from mopcli.expr.values import number_of
 
 _TESTS = frozenset({"or", "and", "not", "exists", "in", "==", "!=", "<", "<=", ">", ">=", "contains"})
-_SAME_ON_INTEGERS = {symbol: symbol for symbol in ("==", "<", "<=", ">", ">=", "+", "-", "*")}
+_SAME_ON_INTEGERS = {symbol: symbol for symbol in ("==", "<", "<=", ">", ">=", "+", "-")}
 
 
 def is_plain_text(expression: Expression) -> bool:
@@ -92,8 +92,8 @@ class Code:
 
     def matches(self, expression: Matches) -> str:
         """Source for a `matches` test. A subclass may keep the groups."""
-        pattern = self.constant(operators.compile_pattern(expression.pattern))
-        return f"({self.constant(operators.search)}({pattern}, {self.value(expression.subject)}) is not None)"
+        pattern = self.constant(patterns.compile_pattern(expression.pattern))
+        return f"({self.constant(patterns.search)}({pattern}, {self.value(expression.subject)}) is not None)"
 
     def _binary(self, operator: str, left: Expression, right: Expression) -> str:
         general = self.constant(operators.BINARY[operator])

@@ -3,10 +3,12 @@
 import operator
 from collections.abc import Callable
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any
 
+from mopcli.errors import LimitError
 from mopcli.expr.values import Number, number_of, simplest, text_of
+
+MOST_DIGITS = 100_000  # `n = n * n` would otherwise run out of time and memory within forty events
 
 
 def is_true(value: Any) -> bool:
@@ -54,7 +56,10 @@ def _arithmetic(calculate: Callable[[Any, Any], Any], divides: bool = False) -> 
         first, second = number_of(left), number_of(right)
         if first is None or second is None or (divides and not second):
             return None
-        return simplest(calculate(first, second))
+        result = simplest(calculate(first, second))
+        if max(result.numerator.bit_length(), result.denominator.bit_length()) * 0.301 > MOST_DIGITS:
+            raise LimitError(f"a calculation in the spec gave a number past the limit of {MOST_DIGITS:,} digits")
+        return result
 
     return calculated
 
@@ -80,22 +85,3 @@ BINARY: dict[str, Callable[[Any, Any], Any]] = {
     "/": _arithmetic(Fraction, divides=True),
     "%": _arithmetic(operator.mod, divides=True),
 }
-
-
-@lru_cache(maxsize=1024)
-def compile_pattern(pattern: str) -> Any:
-    """A user's pattern, over UTF-8 bytes. RE2 takes linear time on any text. Raises ValueError with the cause."""
-    import re2
-
-    options = re2.Options()
-    options.log_errors = False
-    try:
-        return re2.compile(pattern.encode("utf-8", "replace"), options)
-    except re2.error as error:
-        cause = error.args[0]
-        raise ValueError(cause.decode("utf-8", "replace") if isinstance(cause, bytes) else cause) from None
-
-
-def search(pattern: Any, value: Any) -> Any:
-    """The first match of a compiled pattern in a value's text, or None."""
-    return None if value is None else pattern.search(text_of(value).encode("utf-8", "replace"))

@@ -32,6 +32,7 @@ def scan(job: Job, sources: Sequence[Source], listeners: Listeners | None = None
                 listeners.product(index, ledger.events[index])
             take([run.feed(events) for run, events in zip(runs, batch.events, strict=True)])
             listeners.progress(batch.consumed)
+            del batch  # so that the next one takes its place in the cache
             if all(run.is_stopped for run in runs):
                 break
         take([run.finish(ledger.last_position) for run in runs])

@@ -122,7 +122,7 @@ class Property:
                     kinds.append(Kind(declaration, bound, sum(1 << self.parameters.index(name) for name in bound)))
         return tuple(kinds)
 
-    @property
+    @cached_property
     def has_deadline(self) -> bool:
         return any(report.deadline is not None for report in self.reports)
 

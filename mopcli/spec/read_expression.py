@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from lark import Token
 
-from mopcli.expr.operators import compile_pattern
+from mopcli.expr.patterns import compile_pattern
 from mopcli.expr.syntax import Constant, Expression, Line, Matches, Operation, Path, Variable, walk
 from mopcli.expr.values import number_of, simplest
 from mopcli.spec.source import Node, Source, closest, deeper_than, first_token, nodes, suggestion, tokens

@@ -1,10 +1,10 @@
 """The events of a block of records, for every property at once."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
-from itertools import zip_longest
+from itertools import chain, zip_longest
 
 from mopcli.events import LINE_SHIFT, TICK, Event
 from mopcli.expr.syntax import Path
@@ -125,6 +125,10 @@ class Batcher:
         """The block under each `records` setting."""
         nestings = dict.fromkeys(reader.nesting for reader in self.readers)
         return {path: unpack(block, path, self._notes) if path else block for path in nestings}
+
+    def all_batches(self, blocks: Iterable[Block]) -> Iterator[Batch]:
+        # Unlike a loop, `map` lets go of a block before the next is decoded, whose memory is then still in the cache.
+        return chain.from_iterable(map(self.batches, blocks))
 
     def batches(self, block: Block) -> Iterator[Batch]:
         """At least one batch."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from mopcli.events import TICK, Event
 from mopcli.expr.codegen import Code
-from mopcli.expr.operators import compile_pattern
+from mopcli.expr.patterns import compile_pattern
 from mopcli.expr.syntax import Expression, Line, Matches, Path, Variable
 from mopcli.expr.values import number_of, text_of
 from mopcli.spec.model import Argument, Property

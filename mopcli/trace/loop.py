@@ -9,7 +9,7 @@ from typing import Any
 
 from mopcli.events import TICK
 from mopcli.expr.codegen import Code
-from mopcli.expr.operators import compile_pattern
+from mopcli.expr.patterns import compile_pattern
 from mopcli.expr.syntax import Expression, Line, Matches, Operation, Path, Variable, walk
 from mopcli.expr.values import number_of, text_of
 from mopcli.spec.model import Argument, Property
@@ -323,7 +323,7 @@ def _search_all(patterns: tuple[str, ...]) -> Callable[[bytes], list[int] | None
     together = re2.Set.SearchSet(options)
     try:
         for pattern in patterns:
-            together.Add(pattern.encode("utf-8", "replace"))
+            together.Add(compile_pattern(pattern).pattern)
         together.Compile()
     except re2.error:  # too large together
         return lambda text: [at for at, pattern in enumerate(patterns) if compile_pattern(pattern).search(text)]

@@ -110,7 +110,8 @@ def read_chunk(
     reader = LineReader(notes, chunk.reads_json, demand_of(properties, options).reads_line, line=first_line)
     unreported = len(data)
     with limits_noted(notes):
-        for block in reader.blocks(data[at : at + BLOCK_BYTES] for at in range(0, len(data), BLOCK_BYTES)):
-            for batch in batcher.batches(block):
-                batch.consumed, unreported = unreported, 0
-                yield batch
+        for batch in batcher.all_batches(
+            reader.blocks(data[at : at + BLOCK_BYTES] for at in range(0, len(data), BLOCK_BYTES))
+        ):
+            batch.consumed, unreported = unreported, 0
+            yield batch

@@ -56,10 +56,9 @@ def _batches(
 ) -> Iterator[Batch]:
     feed, reported = Feed(source, options, notes), 0
     with limits_noted(notes):
-        for block in read_blocks(source, feed, options, demand, notes, sieve):
-            for batch in batcher.batches(block):
-                batch.consumed, reported = feed.consumed - reported, feed.consumed
-                yield batch
+        for batch in batcher.all_batches(read_blocks(source, feed, options, demand, notes, sieve)):
+            batch.consumed, reported = feed.consumed - reported, feed.consumed
+            yield batch
     if feed.consumed > reported:
         yield Batch([[] for _ in batcher.readers], feed.consumed - reported)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from mopcli.expr.codegen import is_plain_text
-from mopcli.expr.operators import compile_pattern
+from mopcli.expr.patterns import compile_pattern
 from mopcli.expr.syntax import Constant, Expression, Line, Matches, Operation, Path, walk
 from mopcli.spec.model import Argument, Declaration, Property
 from mopcli.trace.fields import Steps, keys_of

@@ -28,10 +28,9 @@ def read_portions(
                 reported = feed.consumed
             return
         batcher = Batcher(properties, options, notes)
-        for block in read_blocks(source, content, options, demand, notes):
-            for batch in batcher.batches(block):
-                batch.consumed, reported = feed.consumed - reported, feed.consumed
-                yield batch
+        for batch in batcher.all_batches(read_blocks(source, content, options, demand, notes)):
+            batch.consumed, reported = feed.consumed - reported, feed.consumed
+            yield batch
 
 
 def _gathered(blocks: Iterator[bytes], size: int) -> Iterator[bytes]:

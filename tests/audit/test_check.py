@@ -181,3 +181,30 @@ def test_a_monitor_of_ones_own():
         ({"a": "x", "b": None}, "even"),
         ({"a": 1, "b": None}, "odd"),
     ]
+
+
+def test_an_instance_that_was_never_seen_gets_a_warning():
+    spec = parse_spec(ITERATORS)
+    for run in (check, slice_trace):
+        assert run(spec, TRACE, instance="c=c1").warnings == ()
+        assert run(spec, TRACE, instance="c=c1,i=i2").warnings == ()
+        (warning,) = run(spec, TRACE, instance="c=typo,i=i1").warnings
+        assert "UnsafeIter(c=typo, i=i1) was never seen" in warning
+    assert slice_trace(None, TRACE, parameters=["c", "j"]).warnings == ("no event has the parameter j",)
+
+
+def test_events_before_creation_leave_an_instance_idle():
+    spec = parse_spec(ITERATORS.replace("event create", "creation event create"))
+    (found,) = slice_trace(spec, records("update:c=c1 create:c=c1,i=i1"), instance="c1,i1").slices
+    assert [step.category for step in found.events] == ["idle", "pending"]
+
+
+def test_an_empty_verdict_stays_empty():
+    spec = parse_spec('property P = Λ a { var s = "" event e(a) verdict s }')
+    assert check(spec, records("e:a=1"), verdicts=True).verdicts[0].category == ""
+
+
+def test_each_property_quotes_its_own_record_of_a_shared_line(tmp_path):
+    (tmp_path / "trace.json").write_text('[{"event":"a","f":1},{"event":"b","f":2}]')
+    spec = parse_spec("property A { event a ere { a } report match } property B { event b ere { b } report match }")
+    assert [json.loads(each.slice[0].text)["f"] for each in check(spec, tmp_path / "trace.json").findings] == [1, 2]

@@ -4,8 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mopcli.errors import LimitError
 from mopcli.expr.codegen import Code
 from mopcli.expr.operators import BINARY
+from mopcli.expr.patterns import compile_pattern, search
 from mopcli.expr.syntax import Constant, Operation, Path
 from mopcli.expr.values import number_of, text_of
 from tests.expr.reference import evaluate, holds
@@ -90,3 +92,23 @@ def test_operators(left, operator, right, result):
 @pytest.mark.parametrize("text", ["1e999999999", "nan", "1_000", "٣", "0x10", ""])
 def test_text_that_is_no_number(text):
     assert number_of(text) is None
+
+
+@pytest.mark.parametrize(
+    ("pattern", "text", "found"),
+    [
+        (r"\w+", "→ José, 1", "José"),
+        (r"[\w-.]+", "«Иван-東京.x»", "Иван-東京.x"),
+        (r"[^\w]+", "é—…a", "—…"),
+        (r"\W+", "é—…a", "—…"),
+        (r"\\w|\Q\w\E", r"é\w", r"\w"),
+        (r"[]\w[:punct:]]+", " é]!", "é]!"),
+    ],
+)
+def test_word_characters_are_not_only_ascii(pattern, text, found):
+    assert search(compile_pattern(pattern), text)[0].decode() == found
+
+
+def test_a_number_cannot_grow_without_end():
+    with pytest.raises(LimitError, match="100,000 digits"):
+        BINARY["*"](10**60_000, 10**60_000)

@@ -78,7 +78,7 @@ class KeyedPlan(Plan):
 
     def drop_retired(self) -> set[Life]:
         held: set[Life] = set()
-        for key in [key for key in self._states if retired_lives(key)]:
+        for key in list(filter(retired_lives, self._states)):
             if self.machine.end(self._states[key]):
                 held.update(retired_lives(key))
             else:
