@@ -63,8 +63,9 @@ class Bench:
     folder: Path
     repeats: int
 
-    def best(self, command: Sequence[object]) -> Timed:
-        return min((timed(command) for _ in range(self.repeats)), key=lambda run: run.seconds)
+    def typical(self, command: Sequence[object]) -> Timed:
+        """The run of median length."""
+        return sorted((timed(command) for _ in range(self.repeats)), key=lambda run: run.seconds)[self.repeats // 2]
 
     def files(self, name: str, size: int, workload: Workload | None = None) -> tuple[Path, Path]:
         """The spec and the trace, which are made if they are not there yet."""
@@ -75,23 +76,25 @@ class Bench:
                 write(workload or (WORKLOADS | SHAPES)[name], size, folder)
                 os._exit(0)
             os.waitpid(child, 0)
+        with (folder / "trace.jsonl").open("rb") as trace:
+            while trace.read(1 << 16):  # so that no run waits for the disk
+                pass
         return folder / "spec.mop", folder / "trace.jsonl"
 
-    def floor(self, trace: Path) -> float:
-        return min(float(timed([sys.executable, "-c", FLOOR, trace]).output) for _ in range(self.repeats))
+    def floor(self, name: str, size: int) -> float:
+        return float(timed([sys.executable, "-c", FLOOR, self.files(name, size)[1]]).output)
 
     @cache  # noqa: B019 - there is one Bench, and it lives as long as the process
     def start_up(self, name: str, *options: str) -> Timed:
         """The same command on a hundred events."""
-        return self.best([*MOP, *self.files(name, 100), *options])
+        return self.typical([*MOP, *self.files(name, 100), *AS_JSON, *options])
 
-    @cache  # noqa: B019
     def check(self, name: str, size: int, *options: str) -> Timed:
-        """A run on a workload, less start-up. It stops the benchmark if the findings are not the known ones."""
+        """One run on a workload, less start-up. It stops the benchmark if the findings are not the known ones."""
         spec, trace = self.files(name, size)
-        run = self.best([*MOP, spec, trace, *AS_JSON, *options])
+        run = timed([*MOP, spec, trace, *AS_JSON, *options])
         expect_lines(name, [finding["line"] for finding in run.report["findings"]], trace)
-        return Timed(run.seconds - self.start_up(name, *AS_JSON, *options).seconds, run.megabytes, run.output)
+        return Timed(run.seconds - self.start_up(name, *options).seconds, run.megabytes, run.output)
 
 
 def expect_lines(name: str, lines: list[int], trace: Path) -> None:

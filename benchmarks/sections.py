@@ -7,15 +7,17 @@ import time
 from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from itertools import pairwise
+from statistics import median
 
-from benchmarks.measure import AS_JSON, MOP, Bench, expect_lines, timed
+from benchmarks.measure import AS_JSON, MOP, Bench, Timed, expect_lines, timed
 from benchmarks.peers import REELAY
 from benchmarks.shapes import PAPER_FIVE, SAMPLES, SHAPES, sample
 from benchmarks.workloads import WORKLOADS
 from mopcli import load_spec
 from mopcli.engine.run import RunOptions
+from mopcli.scan.dealing import choose_sharding
 from mopcli.scan.job import Job, collector_paused
-from mopcli.scan.shards import Shard, Sharding, choose_parameters, sample_of
+from mopcli.scan.shards import Shard
 from mopcli.trace import Ledger, ReadOptions, open_source, read_chunk, split
 
 Rows = Iterator[Sequence[object]]
@@ -34,15 +36,18 @@ def _at_most(value: float, target: float | None, form: str = ".1f") -> str:
 def _growth(bench: Bench, size: int, names: Sequence[str]) -> Rows:
     yield "workload", "plan", "target", f"x floor at {size:,}", f"at {size * 10:,}", "growth", "seconds", "MB"
     for name in names:
-        runs, ratios = [], []
-        for events in (size, size * 10):
-            floor = bench.floor(bench.files(name, events)[1])
-            runs.append(bench.check(name, events))
-            ratios.append(_at_most(runs[-1].seconds / floor, TARGETS.get(name)))
-        small, large = runs
-        growth = _at_most(large.seconds / small.seconds, MOST_GROWTH)
-        cost = f"{large.seconds:.1f}", f"{large.megabytes:.0f}"
-        yield name, large.stats["plan"], TARGETS.get(name, ""), *ratios, growth, *cost
+        # A shared machine changes speed from minute to minute, so what is compared is measured side by side.
+        runs: dict[int, list[Timed]] = {size: [], size * 10: []}
+        ratios: dict[int, list[float]] = {size: [], size * 10: []}
+        for events in [size, size * 10] * bench.repeats + [size]:
+            floor = bench.floor(name, events)
+            runs[events].append(bench.check(name, events))
+            ratios[events].append(runs[events][-1].seconds / floor)
+        small, large = (median(run.seconds for run in own) for own in runs.values())
+        last, target = runs[size * 10][-1], TARGETS.get(name)
+        multiples = [_at_most(median(own), target) for own in ratios.values()]
+        growth = _at_most(large / small, MOST_GROWTH)
+        yield name, last.stats["plan"], target or "", *multiples, growth, f"{large:.1f}", f"{last.megabytes:.0f}"
 
 
 def workloads(bench: Bench, size: int) -> Rows:
@@ -62,7 +67,7 @@ def memory(bench: Bench, size: int) -> Rows:
         run = bench.check(name, size * 10)
         with bench.files(name, size * 10)[1].open("rb") as lines:
             named = sum(marker in line for line in lines)
-        each = (run.megabytes - bench.start_up(name, *AS_JSON).megabytes) * 2**20 / named
+        each = (run.megabytes - bench.start_up(name).megabytes) * 2**20 / named
         yield (
             name,
             f"{named:,}",
@@ -77,12 +82,11 @@ def slices(bench: Bench, size: int) -> Rows:
     """What the default text output, with its 20 slices, adds to the time."""
     yield "workload", f"% at {size:,}"
     for name in WORKLOADS:
-        plain = bench.best([*MOP, *bench.files(name, size), *AS_JSON]).seconds
-        text = bench.best([*MOP, *bench.files(name, size)]).seconds
-        yield (
-            name,
-            _at_most(100 * (text - plain) / (plain - bench.start_up(name, *AS_JSON).seconds), MOST_FOR_SLICES, ".0f"),
-        )
+        start_up, extras = bench.start_up(name).seconds, []
+        for _ in range(2 * bench.repeats + 1):
+            plain = bench.check(name, size).seconds
+            extras.append(100 * ((timed([*MOP, *bench.files(name, size)]).seconds - start_up) / plain - 1))
+        yield name, _at_most(median(extras), MOST_FOR_SLICES, ".0f")
 
 
 def samples(bench: Bench, size: int) -> Rows:
@@ -90,14 +94,14 @@ def samples(bench: Bench, size: int) -> Rows:
     yield "sample", "plan", "seconds for its own trace", f"seconds for {size:,} events"
     for spec in sorted(SAMPLES.glob("*/spec.mop")):
         name = spec.parent.name
-        large = bench.best([*MOP, spec, bench.files(f"sample-{name}", size, (sample(name), ""))[1], *AS_JSON])
-        small = bench.best([*MOP, spec, spec.with_name("fail.jsonl")])
+        large = bench.typical([*MOP, spec, bench.files(f"sample-{name}", size, (sample(name), ""))[1], *AS_JSON])
+        small = bench.typical([*MOP, spec, spec.with_name("fail.jsonl")])
         yield name, large.stats["plan"], _at_most(small.seconds, 0.35, ".2f"), f"{large.seconds:.1f}"
     trace = bench.files("sample-five", size, (sample(*PAPER_FIVE), ""))[1]
     specs = [SAMPLES / name / "spec.mop" for name in PAPER_FIVE]
-    apart = sum(bench.best([*MOP, spec, trace, *AS_JSON]).seconds for spec in specs)
+    apart = sum(bench.typical([*MOP, spec, trace, *AS_JSON]).seconds for spec in specs)
     yield "the five, in five runs", "", "", f"{apart:.1f}"
-    yield "the five, in one run", "", "", _at_most(bench.best([*MOP, *specs, trace, *AS_JSON]).seconds, apart)
+    yield "the five, in one run", "", "", _at_most(bench.typical([*MOP, *specs, trace, *AS_JSON]).seconds, apart)
 
 
 def peers(bench: Bench, size: int) -> Rows:
@@ -131,8 +135,10 @@ def jobs(bench: Bench, size: int) -> Rows:
     """Two processes against one."""
     yield "workload", "target", f"speed-up at {size * 10:,}", "split by", "instances made in each shard"
     for name, target in JOBS_TARGETS.items():
-        alone, shared = bench.check(name, size * 10, "--jobs", "1"), bench.check(name, size * 10, "--jobs", "2")
-        gain = alone.seconds / shared.seconds
+        pairs = [
+            (bench.check(name, size * 10), bench.check(name, size * 10, "--jobs", "2")) for _ in range(bench.repeats)
+        ]
+        gain, shared = median(alone.seconds / shared.seconds for alone, shared in pairs), pairs[0][1]
         shards = " and ".join(f"{made:,}" for made in shared.stats["shards"])
         yield name, target, f"{gain:.2f}" + " (MISSED)" * (gain < target), shared.stats["parameter"], shards
 
@@ -151,17 +157,17 @@ def shuffle(bench: Bench, size: int) -> Rows:
         spec, trace = bench.files(name, events)
         job = Job(load_spec(spec).properties, ReadOptions(), RunOptions())
         pieces = split(open_source(trace, rereadable=True), job.read, job.properties, 1 << 40) or ()
-        sharding = Sharding(100, choose_parameters(job, 100, sample_of(job, pieces)))
+        sharding = choose_sharding(job, 100, pieces)
         shards = [Shard(job, sharding, number) for number in range(100)]
         with collector_paused():
             times = [time.perf_counter()]
-            parts = sharding.split(job, read_chunk(pieces[0].load(), 1, job.properties, job.read, Ledger()))
+            parts = sharding.split(job, read_chunk(pieces[0], 1, job.properties, job.read, Ledger()))
             times.append(time.perf_counter())
             for shard, part in zip(shards, parts, strict=True):
                 shard.feed(part)
                 times.append(time.perf_counter())
         decode, *monitor = [(after - before) / events * 1e6 for before, after in pairwise(times)]
-        shuffled = sum(map(len, parts)) / events
+        shuffled = sum(len(batch) for part in parts for batch in part) / events
         yield (
             name,
             f"{decode:.2f}",

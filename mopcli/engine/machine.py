@@ -9,7 +9,7 @@ from mopcli.expr.codegen import Code
 from mopcli.expr.operators import storable
 from mopcli.expr.syntax import Expression, Line, Operation, Path, Variable
 from mopcli.expr.values import shown
-from mopcli.spec.model import Declaration
+from mopcli.spec.model import Declaration, Property
 
 Whole: TypeAlias = Any
 """An instance's whole state: immutable and hashable, and otherwise the machine's own business."""
@@ -178,8 +178,10 @@ class DataMachine(Machine):
         return code.function("state, data, position", body)
 
 
-def machine_for(rules: Rules) -> Machine:
-    prop = rules.prop
+def has_data(prop: Property) -> bool:
     has_guards = any(declaration.guard for declaration in prop.declarations)
-    has_conditions = any(report.condition for report in prop.reports)
-    return (DataMachine if prop.variables or prop.verdict or has_guards or has_conditions else Machine)(rules)
+    return bool(prop.variables or prop.verdict or has_guards or any(report.condition for report in prop.reports))
+
+
+def machine_for(rules: Rules) -> Machine:
+    return (DataMachine if has_data(rules.prop) else Machine)(rules)

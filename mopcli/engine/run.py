@@ -6,6 +6,7 @@ from mopcli.engine.hits import Hit
 from mopcli.engine.planner import choose_plan, minimal_machine, targets_of
 from mopcli.engine.plans.base import Plan, TooManyInstances
 from mopcli.engine.plans.general import GeneralPlan
+from mopcli.engine.plans.keyed import KeyedPlan, Runs
 from mopcli.engine.retirement import Renamer
 from mopcli.engine.rules import Rules
 from mopcli.events import TICK, Event, end_of_line
@@ -78,6 +79,16 @@ class Run:
                 plan.collector.keep_time(ticks)
         if self._renamer.retired >= self._sweep_at:
             self._sweep()
+        return self._take_hits()
+
+    def feed_runs(self, runs: Runs) -> list[Hit]:
+        """`feed`, for a property that `takes_runs`."""
+        (plan,) = self.plans
+        assert isinstance(plan, KeyedPlan)
+        try:
+            plan.step_runs({} if self.is_stopped else runs)
+        except TooManyInstances:
+            self.is_stopped = True
         return self._take_hits()
 
     def select(self, events: list[Event]) -> list[Event]:

@@ -17,11 +17,12 @@ from typing import Any
 
 from mopcli.engine.hits import Hit
 from mopcli.engine.replay import Excerpt
-from mopcli.errors import InputError, MopError
+from mopcli.errors import MopError
 from mopcli.scan import serial
+from mopcli.scan.dealing import Part, Sharding, choose_sharding
 from mopcli.scan.job import Job, Listeners, Monitored, Scanned, collector_paused
 from mopcli.scan.scanner import Scanner
-from mopcli.scan.shards import Part, Shard, Sharding, choose_parameters, combine, describe, sample_of
+from mopcli.scan.shards import Shard, combine, describe
 from mopcli.trace import Ledger, Piece, Source, read_chunk, split
 from mopcli.trace.source import FileSource
 from mopcli.version import __version__
@@ -72,7 +73,7 @@ class ClusterScanner(Scanner):
                 yield serial.Whole(self._sharded(packed, pieces, sharding), [pieces[0].source]).adopt(sources, own, how)
 
     def _sharded(self, job: bytes, pieces: Sequence[Piece], sharding: Sharding) -> Scanned:
-        firsts = accumulate(self._results([self._submit(_count_lines, piece) for piece in pieces[:-1]]), initial=1)
+        firsts = accumulate(self._results([self._submit(Piece.count_lines, piece) for piece in pieces[:-1]]), initial=1)
         shares = []
         for piece, first in zip(pieces, firsts, strict=True):
             decoded = self._submit(_decode, job, sharding, piece, first)
@@ -164,21 +165,13 @@ def _survey(packed: bytes, sources: Sequence[Source], workers: int) -> tuple[Seq
     pieces = split(sources[0], job.read, job.properties, size) if len(sources) == 1 else None
     if not pieces:
         return serial.scan_whole(job, sources)
-    count = max(workers, total // BYTES_IN_A_SHARD)
-    return pieces, Sharding(count, choose_parameters(job, count, sample_of(job, pieces[:1])))
-
-
-def _count_lines(piece: Piece) -> int:
-    chunk = piece.load()
-    if chunk.failure:  # every later line number would be wrong
-        raise InputError(f"{chunk.name}: a worker cannot read it: {chunk.failure}")
-    return chunk.lines
+    return pieces, choose_sharding(job, max(workers, total // BYTES_IN_A_SHARD), pieces[:1])
 
 
 def _decode(packed: bytes, sharding: Sharding, piece: Piece, first_line: int) -> list[Part | Ledger]:
     job, ledger = pickle.loads(packed), Ledger()
     with collector_paused():
-        return [*sharding.split(job, read_chunk(piece.load(), first_line, job.properties, job.read, ledger)), ledger]
+        return [*sharding.split(job, read_chunk(piece, first_line, job.properties, job.read, ledger)), ledger]
 
 
 def _monitor(job: bytes, sharding: Sharding, number: int, parts: list[Part], last: int | None) -> dict[int, Monitored]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from typing import Any
 
@@ -10,13 +10,14 @@ from mopcli.engine.hits import Hit
 from mopcli.engine.run import closing_position
 from mopcli.errors import MopError
 from mopcli.scan import tasks
+from mopcli.scan.dealing import choose_sharding
 from mopcli.scan.job import Job, Listeners, Scanned
 from mopcli.scan.pool import Worker
-from mopcli.scan.shards import Sharding, choose_parameters, combine, sample_of
-from mopcli.trace import Batch, Chunk, Ledger, Piece
+from mopcli.scan.shards import combine
+from mopcli.trace import Batch, Chunk, Ledger
 
-Portion = Piece | Chunk | Batch
-"""Bytes for a worker to read, bytes that this process has read, or events that it has decoded too."""
+Portion = Chunk | Batch
+"""Lines for a worker to decode, or events that this process has decoded."""
 
 AHEAD = 3  # portions for each worker that may be decoded and not yet monitored, which bounds the memory
 
@@ -36,7 +37,7 @@ class Pipeline:
         first = list(islice(portions, 1))
         self.first = first[0] if first else None
         self._portions = chain(first, portions)
-        self.sharding = Sharding(len(workers), choose_parameters(job, len(workers), sample_of(job, first)), hash)
+        self.sharding = replace(choose_sharding(job, len(workers), first), digest=hash)  # the workers share a seed
         self._ledger = Ledger()
         self._slots: dict[int, _Slot] = {}
         self._line = 1
@@ -85,9 +86,8 @@ class Pipeline:
                 self._slots[number] = _Slot(portion.consumed)
                 self._arrive(number, tasks.Decoded(Ledger(), [*self.sharding.split(self._job, [portion])]))
             else:
-                chunk = portion.load() if isinstance(portion, Piece) else portion
-                self._slots[number], work = _Slot(chunk.consumed), (number, portion, self._line)
-                self._line += chunk.lines
+                self._slots[number], work = _Slot(portion.consumed), (number, portion, self._line)
+                self._line += portion.count_lines()
         numbers = range(self._monitored[shard], self._ready)
         parts = [(each, decoded.parts[shard]) for each in numbers if (decoded := self._slots[each].decoded)]
         if parts or work:

@@ -15,7 +15,7 @@ from mopcli.scan.shards import describe
 from mopcli.trace import Chunk, Ledger, Source, read_events, split
 from mopcli.trace.streaming import read_portions
 
-PIECE_BYTES = 2 << 20
+PIECE_BYTES = 8 << 20
 LEAST_PIECES_EACH = 4
 OVERSIZE = 1.3  # splitting costs about this much more work, so a trace just over its share is left whole
 

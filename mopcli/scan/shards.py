@@ -1,108 +1,15 @@
-"""Splits the events of a trace among shards, monitors a shard, and puts the shards' outcomes together.
-
-An event that binds the chosen parameter goes to the shard of its value, and any other to all shards. So an instance
-that binds the parameter has its whole slice in one shard. One that does not has it in every shard, and the first
-reports it.
-"""
+"""Monitors one shard of a trace, and puts the shards' outcomes together."""
 
 import marshal
-import zlib
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from itertools import islice
+from collections.abc import Sequence
+from dataclasses import replace
 
 from mopcli.engine.hits import Hit
 from mopcli.engine.planner import targets_of
-from mopcli.engine.retirement import RETIRE_ONLY
 from mopcli.engine.run import Run
-from mopcli.events import TICK, Event
+from mopcli.scan.dealing import Part, Sharding
 from mopcli.scan.job import Job, Monitored, Scanned
-from mopcli.spec.model import Property
-from mopcli.trace import Batch, Chunk, Ledger, Piece, read_chunk
-
-BATCHES_IN_A_SAMPLE = 8
-
-Part = bytes | list[list[list[Event]]]
-"""One shard's share of some batches: for each batch, each property's events. As bytes if it has to travel."""
-
-
-def stable_hash(text: str) -> int:
-    """The same in every process, which `hash` is not."""
-    return zlib.crc32(text.encode("utf-8", "surrogatepass"))
-
-
-@dataclass(frozen=True)
-class Sharding:
-    count: int
-    parameters: tuple[str | None, ...]
-    """For each property, the one that splits it. Without one, the whole property goes to one shard."""
-    digest: Callable[[str], int] = stable_hash
-
-    def split(self, job: Job, batches: Iterable[Batch], at_home: int | None = None) -> list[Part]:
-        """Each shard's part. That of the shard `at_home` is not packed for travel."""
-        shares: list[list[list[list[Event]]]] = [[] for _ in range(self.count)]
-        for batch in batches:
-            dealt = [self.deal(index, job.properties[index], events) for index, events in enumerate(batch.events)]
-            for shard, share in enumerate(shares):
-                share.append([own[shard] for own in dealt])
-        return [share if shard == at_home else marshal.dumps(share) for shard, share in enumerate(shares)]
-
-    def deal(self, index: int, prop: Property, events: list[Event]) -> list[list[Event]]:
-        """Each shard's share of the events of one property."""
-        parameter, count, digest = self.parameters[index], self.count, self.digest
-        if parameter is None:
-            return [events if shard == index % count else [] for shard in range(count)]
-        hands: list[list[Event]] = [[] for _ in range(count)]
-        bare, placed, retiring = set(), {}, set()
-        for number, kind in enumerate(prop.kinds):
-            if kind.parameters == (parameter,):
-                bare.add(number)
-            elif parameter in kind.parameters:
-                placed[number] = kind.parameters.index(parameter)
-                if set(kind.declaration.retires) - {parameter}:
-                    retiring.add(number)
-        for event in events:
-            number = event[1]
-            if number in bare:
-                hands[digest(event[2]) % count].append(event)
-            elif number not in placed:
-                for hand in hands:
-                    hand.append(event)
-            elif number not in retiring:
-                hands[digest(event[2][placed[number]]) % count].append(event)
-            else:  # the other shards may know the retired value too
-                own = hands[digest(event[2][placed[number]]) % count]
-                for hand in hands:
-                    hand.append(event if hand is own else (event[0], RETIRE_ONLY, event[2], number))
-        return hands
-
-
-def sample_of(job: Job, portions: Iterable[Piece | Chunk | Batch]) -> list[Batch]:
-    """The first few batches of each of these."""
-    batches: list[Batch] = []
-    for portion in portions if any(len(prop.parameters) > 1 for prop in job.properties) else ():
-        if isinstance(portion, Batch):
-            batches.append(portion)
-        else:
-            chunk = portion.load() if isinstance(portion, Piece) else portion
-            batches += islice(read_chunk(chunk, 1, job.properties, job.read, Ledger()), BATCHES_IN_A_SAMPLE)
-    return batches
-
-
-def choose_parameters(job: Job, count: int, sample: Iterable[Batch]) -> tuple[str | None, ...]:
-    """For each property, the parameter that leaves the busiest shard the fewest events of the sample."""
-    batches, chosen = list(sample), []
-    for index, prop in enumerate(job.properties):
-        events = [event for batch in batches for event in batch.events[index] if event[1] != TICK]
-        costs = {
-            name: (
-                max(map(len, Sharding(count, (name,)).deal(0, prop, events))),
-                sum(name not in kind.parameters for kind in prop.kinds),
-            )
-            for name in (prop.parameters if job.instances is None else ())
-        }
-        chosen.append(min(costs, key=costs.__getitem__, default=None))
-    return tuple(chosen)
+from mopcli.trace import Ledger
 
 
 class Shard:
@@ -122,9 +29,11 @@ class Shard:
     def feed(self, part: Part) -> list[list[Hit]]:
         """Returns each property's new hits."""
         before = list(map(len, self._hits))
-        for batch in marshal.loads(part) if isinstance(part, bytes) else part:
+        for share in part:
+            batch = marshal.loads(share)
             for index, run in self._runs.items():
-                self._hits[index] += run.feed(batch[index])
+                own = batch[index]
+                self._hits[index] += run.feed_runs(own) if isinstance(own, dict) else run.feed(own)
         return [hits[known:] for hits, known in zip(self._hits, before, strict=True)]
 
     def finish(self, last_position: int | None) -> dict[int, Monitored]:

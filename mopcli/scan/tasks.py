@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from mopcli.engine.hits import Hit
+from mopcli.scan.dealing import Part, Sharding
 from mopcli.scan.job import Job, Monitored
 from mopcli.scan.serial import Whole, scan_whole
-from mopcli.scan.shards import Part, Shard, Sharding
-from mopcli.trace import Chunk, Ledger, Piece, Source, read_chunk
+from mopcli.scan.shards import Shard
+from mopcli.trace import Chunk, Ledger, Source, read_chunk
 
 
 class Decoded(NamedTuple):
@@ -31,7 +32,7 @@ def start(kept: dict[str, Any], job: Job, sharding: Sharding, number: int) -> tu
 
 
 def advance(
-    kept: dict[str, Any], parts: list[tuple[int, Part | None]], work: tuple[int, Piece | Chunk, int] | None, tell: bool
+    kept: dict[str, Any], parts: list[tuple[int, Part | None]], work: tuple[int, Chunk, int] | None, tell: bool
 ) -> tuple[list[list[list[Hit]]], Decoded | None]:
     """Monitors some parts, then decodes a piece. Returns the new hits of each part, if it is to `tell` them."""
     hits = [kept["shard"].feed(kept["parts"].pop(number) if part is None else part) for number, part in parts]
@@ -39,9 +40,8 @@ def advance(
         hits = [[] for _ in hits]
     if work is None:
         return hits, None
-    (number, piece, first_line), job, ledger, home = work, kept["job"], Ledger(), kept["number"]
-    chunk = piece.load() if isinstance(piece, Piece) else piece
-    shares = kept["sharding"].split(job, read_chunk(chunk, first_line, job.properties, job.read, ledger), home)
+    (number, chunk, first_line), job, ledger, home = work, kept["job"], Ledger(), kept["number"]
+    shares = kept["sharding"].split(job, read_chunk(chunk, first_line, job.properties, job.read, ledger))
     kept["parts"][number], shares[home] = shares[home], None
     return hits, Decoded(ledger, shares)
 

@@ -10,7 +10,7 @@ Bad input is never raised: it is written in the `Ledger`, one for each call that
 
 * `open_source` names a file, a URL, a pipe or an iterable of mappings. Nothing is opened until it is read.
 * `read_events` reads one source, or joins several.
-* `split` cuts a file into pieces for other processes: `read_chunk(piece.load(), first_line, ...)`. Their events in
+* `split` cuts a file into pieces for other processes: `read_chunk(piece, first_line, ...)`. Their events in
   order, and their ledgers merged, are those of one read. Pieces after one whose ledger has `stopped` do not count.
 * `read_loose_events` reads events without a spec, and `explain_records` says what became of each record.
 

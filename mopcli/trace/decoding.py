@@ -35,7 +35,7 @@ class Feed:
         self._notes = notes
 
     def __iter__(self) -> Iterator[bytes]:
-        chunks = self._guarded(_as_utf8(self._guarded(unpacked(self._counted())), self._encoding))
+        chunks = guarded(_as_utf8(guarded(unpacked(self._counted()), self._notes), self._encoding), self._notes)
         if "cr" not in self._source.detected:
             live = self._source.live
             head, chunks = peek(chunks, lambda head: len(head) >= _HEAD_BYTES or (live and _has_line_end(head)))
@@ -47,11 +47,13 @@ class Feed:
             self.consumed += len(chunk)
             yield chunk
 
-    def _guarded(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
-        try:
-            yield from chunks
-        except (OSError, InputError) as error:
-            self._notes.unreadable(error)
+
+def guarded(chunks: Iterator[bytes], notes: Notes) -> Iterator[bytes]:
+    """Ends at a failure to read, and notes it."""
+    try:
+        yield from chunks
+    except (OSError, InputError) as error:
+        notes.unreadable(error)
 
 
 def wide_encoding(head: bytes) -> str | None:

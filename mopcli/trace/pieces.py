@@ -1,15 +1,15 @@
 """Cuts a file of lines into byte ranges that other processes can read."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import IO
 
 from mopcli.errors import InputError
 from mopcli.spec.model import Property
 from mopcli.trace.batch import Batch, Batcher
 from mopcli.trace.clock import period_of
 from mopcli.trace.compression import MAGIC
-from mopcli.trace.decoding import Feed, count_lines, wide_encoding
+from mopcli.trace.decoding import Feed, count_lines, guarded, wide_encoding
 from mopcli.trace.demand import demand_of
 from mopcli.trace.detect import Layout, detect
 from mopcli.trace.formats.lines import LineReader
@@ -20,58 +20,54 @@ from mopcli.trace.source import BLOCK_BYTES, SHRANK, FileSource, Source
 
 
 @dataclass(frozen=True)
-class Chunk:
-    """The whole lines of a piece."""
+class Chunk(ABC):
+    """Some whole lines of a trace, which can be sent to another process to decode."""
 
     name: str
     reads_json: bool
-    data: bytes
-    failure: OSError | InputError | None = None
-    consumed: int = 0
+    consumed: int
     """How many raw bytes of the source it stands for."""
 
-    @property
-    def lines(self) -> int:
-        return count_lines(self.data) + (self.data[-1:] not in b"\n")
+    @abstractmethod
+    def blocks(self) -> Iterator[bytes]:
+        """Its bytes. Raises OSError or InputError."""
+
+    def count_lines(self) -> int:
+        """Its line ends. A failure is raised, since every later line's number would be wrong."""
+        try:
+            return sum(map(count_lines, self.blocks()))
+        except (OSError, InputError) as error:
+            raise InputError(f"{self.name}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
 
 @dataclass(frozen=True)
-class Piece:
-    """The lines that start in a range of bytes."""
+class Piece(Chunk):
+    """The lines that start in a range of a file's bytes."""
 
     source: FileSource
-    reads_json: bool
     start: int
-    end: int
 
-    def load(self) -> Chunk:
-        """Reads the bytes. A failure is kept in the chunk, and reaches the ledger when that is read."""
-        try:
-            with self.source.open() as file:
-                return Chunk(self.source.name, self.reads_json, self._lines(file), None, self.end - self.start)
-        except (OSError, InputError) as error:
-            return Chunk(self.source.name, self.reads_json, b"", error)
-
-    def _lines(self, file: IO[bytes]) -> bytes:
-        before = max(self.start - 1, 0)
-        file.seek(before)
-        data = _read_exactly(file, self.end - before)
-        if self.start:
-            data = data.partition(b"\n")[2]
-        parts, at = [data], self.end
-        stop = min(self.source.extent or 0, self.end + MAX_RECORD_BYTES + 1)
-        while data and not parts[-1].endswith(b"\n") and at < stop:
-            more = _read_exactly(file, min(BLOCK_BYTES, stop - at))
-            parts.append(more[: more.find(b"\n") + 1 or None])
-            at += len(more)
-        return b"".join(parts)
-
-
-def _read_exactly(file: IO[bytes], size: int) -> bytes:
-    data = file.read(size)
-    if len(data) < size:
-        raise InputError(SHRANK)
-    return data
+    def blocks(self) -> Iterator[bytes]:
+        at, end, has_begun = max(self.start - 1, 0), self.start + self.consumed, not self.start
+        stop = min(self.source.extent or 0, end + MAX_RECORD_BYTES + 1)
+        with self.source.open() as file:
+            file.seek(at)
+            while at < stop:
+                is_past = at >= end  # only the last line's end is still wanted
+                size = min(BLOCK_BYTES, (stop if is_past else end) - at)
+                data = file.read(size)
+                if len(data) < size:
+                    raise InputError(SHRANK)
+                at += size
+                if is_past:
+                    data = data[: data.find(b"\n") + 1 or None]
+                elif not has_begun:
+                    _, newline, data = data.partition(b"\n")
+                    has_begun = bool(newline)
+                if data:
+                    yield data
+                if at >= end and data[-1:] in b"\n":
+                    return
 
 
 def lines_stand_alone(layout: Layout, properties: Sequence[Property]) -> bool:
@@ -96,7 +92,8 @@ def split(source: Source, options: ReadOptions, properties: Sequence[Property], 
     layout, _ = detect(source, iter(Feed(source, options, notes)), options, demand_of(properties, options))
     if not lines_stand_alone(layout, properties) or source.detected["cr"] or notes.ledger.stopped:
         return None
-    return [Piece(source, layout.format == "jsonl", at, min(at + size, extent)) for at in range(0, extent, size)]
+    reads_json = layout.format == "jsonl"
+    return [Piece(source.name, reads_json, min(size, extent - at), source, at) for at in range(0, extent, size)]
 
 
 def read_chunk(
@@ -104,14 +101,9 @@ def read_chunk(
 ) -> Iterator[Batch]:
     """The events of a chunk. It starts with no clock, so it may give ticks that are not later than the true one."""
     notes = Notes(ledger, chunk.name) if chunk.name in ledger.files else notes_on(chunk.name, ledger)
-    if chunk.failure:
-        notes.unreadable(chunk.failure)
-    batcher, data = Batcher(properties, options, notes), chunk.data
+    batcher, unreported = Batcher(properties, options, notes), chunk.consumed
     reader = LineReader(notes, chunk.reads_json, demand_of(properties, options).reads_line, line=first_line)
-    unreported = len(data)
     with limits_noted(notes):
-        for batch in batcher.all_batches(
-            reader.blocks(data[at : at + BLOCK_BYTES] for at in range(0, len(data), BLOCK_BYTES))
-        ):
+        for batch in batcher.all_batches(reader.blocks(guarded(chunk.blocks(), notes))):
             batch.consumed, unreported = unreported, 0
             yield batch

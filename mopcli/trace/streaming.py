@@ -1,6 +1,7 @@
 """Cuts a trace that can only be read from its start, such as a pipe or a gzip file, into work for other processes."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 from mopcli.spec.model import Property
 from mopcli.trace.batch import Batch, Batcher
@@ -14,6 +15,14 @@ from mopcli.trace.reading import limits_noted, notes_on, read_blocks
 from mopcli.trace.source import Source
 
 
+@dataclass(frozen=True)
+class _Held(Chunk):
+    content: list[bytes]
+
+    def blocks(self) -> Iterator[bytes]:
+        return iter(self.content)
+
+
 def read_portions(
     source: Source, properties: Sequence[Property], options: ReadOptions, ledger: Ledger, size: int
 ) -> Iterator[Chunk | Batch]:
@@ -23,8 +32,8 @@ def read_portions(
     with limits_noted(notes):
         layout, content = detect(source, iter(feed), options, demand)
         if lines_stand_alone(layout, properties):
-            for data in _gathered(whole_lines(content), size):
-                yield Chunk(source.name, layout.format == "jsonl", data, None, feed.consumed - reported)
+            for blocks in _gathered(whole_lines(content), size):
+                yield _Held(source.name, layout.format == "jsonl", feed.consumed - reported, blocks)
                 reported = feed.consumed
             return
         batcher = Batcher(properties, options, notes)
@@ -33,12 +42,13 @@ def read_portions(
             yield batch
 
 
-def _gathered(blocks: Iterator[bytes], size: int) -> Iterator[bytes]:
-    held = bytearray()
+def _gathered(blocks: Iterator[bytes], size: int) -> Iterator[list[bytes]]:
+    held, length = [], 0
     for block in blocks:
-        held += block
-        if len(held) >= size:
-            yield bytes(held)
-            held.clear()
+        held.append(block)
+        length += len(block)
+        if length >= size:
+            yield held
+            held, length = [], 0
     if held:
-        yield bytes(held)
+        yield held

@@ -15,11 +15,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.workloads import WORKLOADS, write
 from mopcli import check, parse_spec
 from mopcli.audit import checking
-from mopcli.scan import processes
+from mopcli.engine.run import RunOptions
+from mopcli.scan import dealing, processes
+from mopcli.scan.job import Job
 from mopcli.scan.processes import ProcessScanner
-from tests.engine.strategies import properties
+from mopcli.trace import ReadOptions, open_source, split
+from tests.engine.strategies import SHAPES, properties
 from tests.scan.comparison import ITERATORS, comparable, iterator_lines, outcome, random_file
 
 
@@ -30,7 +34,7 @@ def workers():
         yield scanner
 
 
-@given(properties(), st.integers(0, 2**32))
+@given(properties() | properties(SHAPES[1:3]), st.integers(0, 2**32))
 def test_shards_agree_with_one_process(workers, tmp_path_factory, prop, seed):
     rng, folder = Random(seed), tmp_path_factory.mktemp("trace")
     traces = [random_file(prop, rng, folder / f"{number}.jsonl") for number in range(rng.choice([1, 1, 1, 2, 4]))]
@@ -38,6 +42,7 @@ def test_shards_agree_with_one_process(workers, tmp_path_factory, prop, seed):
     alone = outcome(prop, traces, **options)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(processes, "PIECE_BYTES", rng.choice([30, 100, 400]))
+        patch.setattr(dealing, "LEAST_EVENTS_IN_A_RUN", rng.choice([0, 0, 4]))
         patch.setattr(checking, "_scanner", lambda jobs, cluster: workers)
         patch.setattr(workers, "close", lambda: None)
         assert outcome(prop, traces, **options) == alone
@@ -69,6 +74,18 @@ def test_the_sample_decides_the_parameter_and_shards_get_their_share(tmp_path):
     statistics = check(parse_spec(ITERATORS), path, jobs=2).properties[0].statistics
     assert statistics.parameter == "i"
     assert min(statistics.shards) > 0.4 * statistics.made
+
+
+def test_events_of_a_busy_key_travel_together_and_give_the_same_answer(tmp_path):
+    write(WORKLOADS["hasnext"], 60_000, tmp_path)
+    text = (tmp_path / "spec.mop").read_text().replace("} }", "} report violation  report holds at end }")
+    spec, trace = parse_spec(text), tmp_path / "trace.jsonl"
+    job = Job(spec.properties, ReadOptions(), RunOptions())
+    pieces = split(open_source(trace, rereadable=True), job.read, job.properties, 1 << 20)
+    assert dealing.choose_sharding(job, 2, pieces[:1]).gathered == {0}
+    alone, shared = (check(spec, trace, jobs=jobs) for jobs in (1, 2))
+    assert {finding.category for finding in alone.findings} == {"violation", "holds"}
+    assert comparable(shared) == comparable(alone)
 
 
 def test_an_unreadable_path_is_an_error(tmp_path):

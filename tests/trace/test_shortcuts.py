@@ -108,7 +108,7 @@ def test_pieces_add_up_to_the_whole(tmp_path_factory, spec, trace, size):
     properties, whole = properties_of(spec), read([open_source(path, rereadable=True)], spec)
     events, ledger, line, clock = [], Ledger(), 1, None
     for piece in split(open_source(path, rereadable=True), ReadOptions(), properties, size):
-        chunk, own = pickle.loads(pickle.dumps(piece)).load(), Ledger()
+        chunk, own = pickle.loads(pickle.dumps(piece)), Ledger()
         for event in (
             event for each in read_chunk(chunk, line, properties, ReadOptions(), own) for event in each.events[0]
         ):
@@ -116,7 +116,7 @@ def test_pieces_add_up_to_the_whole(tmp_path_factory, spec, trace, size):
                 events.append(event)
                 clock = event[2] if event[1] == TICK else clock
         ledger.merge(pickle.loads(pickle.dumps(own)))
-        line += chunk.lines
+        line += chunk.count_lines()
     assert (events, ledger) == (whole.events[0], whole.ledger)
 
 

@@ -1,11 +1,23 @@
 """The plan for events that all bind the same parameters: one dictionary."""
 
 from collections.abc import Iterable
+from typing import TypeAlias
 
-from mopcli.engine.machine import DataMachine, Machine, Whole
+from mopcli.engine.machine import DataMachine, Machine, Whole, has_data
 from mopcli.engine.plans.base import Plan, TooManyInstances
 from mopcli.engine.retirement import Life, retired_lives
 from mopcli.events import Event, Key
+from mopcli.spec.model import Property
+
+Runs: TypeAlias = dict[Key, list[int]]
+"""Events gathered by key: for each key, the kind and the position of each of its events in turn."""
+
+
+def takes_runs(prop: Property) -> bool:
+    """Whether events of different keys may be taken in any order, and have nothing to them but a kind."""
+    is_keyed = all(kind.parameters == prop.parameters for kind in prop.kinds)
+    retires = any(declaration.retires for declaration in prop.declarations)
+    return is_keyed and not (retires or prop.has_deadline or has_data(prop))
 
 
 class KeyedPlan(Plan):
@@ -49,6 +61,34 @@ class KeyedPlan(Plan):
         self.made, self.dropped, self.peak = made, made - len(states), peak
         if peak > self.limit:
             raise TooManyInstances
+
+    def step_runs(self, runs: Runs) -> None:
+        """The same for events that are gathered by key. Only for a machine without data."""
+        states, initial, move = self._states, self.machine.initial, self.machine.table.move
+        last = self._last_by_mask.get(self.target)
+        for key, run in runs.items():
+            before: Whole = states.get(key, initial)
+            state = before
+            at = 0
+            for kind in run[::2]:
+                try:
+                    state, signals = state.moves[kind]
+                except KeyError:
+                    state, signals = move(state, kind)
+                at += 2
+                if signals:
+                    self.collector.emit(signals, key, state, run[at - 1])
+            if state is not initial:
+                states[key] = state
+                if before is initial:
+                    self.count_new()
+                if last is not None:
+                    last[key] = run[-1]
+            elif before is not initial:
+                del states[key]
+                self.dropped += 1
+                if last is not None:
+                    del last[key]
 
     def _step_with_data(self, machine: DataMachine, events: list[Event]) -> None:
         states, initial, steps = self._states, machine.initial, machine.steps
