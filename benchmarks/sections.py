@@ -26,7 +26,7 @@ TARGETS = {"service": 1.8, "hasnext": 2.2, "iterators": 3.5, "hot": 3.5, "suffix
 TARGETS |= {"broadcast": 6, "locks": 10, "access": 10}
 JOBS_TARGETS = {"service": 1.7, "hasnext": 1.4, "iterators": 1.4}
 MOST_GROWTH, MOST_FOR_SLICES = 13, 30
-PEER_SECONDS = 20
+PEER_SECONDS = 10
 
 
 def _at_most(value: float, target: float | None, form: str = ".1f") -> str:

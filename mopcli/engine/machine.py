@@ -1,20 +1,22 @@
 """The whole state of one instance, and its step: a table, and on top of it any variables, guards and conditions."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 from mopcli.engine.rules import Effect, Rules, Signal
 from mopcli.engine.table import State, Table
-from mopcli.expr.codegen import Code
+from mopcli.expr.codegen import Code, indented
 from mopcli.expr.operators import storable
 from mopcli.expr.syntax import Expression, Line, Operation, Path, Variable
 from mopcli.expr.values import shown
-from mopcli.spec.model import Declaration, Property
+from mopcli.spec.model import Property
 
 Whole: TypeAlias = Any
 """An instance's whole state: immutable and hashable, and otherwise the machine's own business."""
 Stepped: TypeAlias = tuple[Whole, tuple[Signal, ...]]
 
+MOST_KNOWN_MOVES = 5000
 _ARITHMETIC = frozenset({"+", "-", "*", "/", "%", "negate"})
 
 
@@ -25,14 +27,15 @@ class Machine:
         self.rules = rules
         self.table = Table(rules)
         self.initial: Whole = self.table.initial
+        self.known_moves: dict[int, dict[Whole, Stepped]] = {kind: {} for kind in rules.masks}
+        """For each kind, some steps that depend on the state alone. Looking here first is quicker than a call."""
 
     def step(self, state: Whole, kind: int, data: Any, position: int) -> Stepped:
-        return state.moves.get(kind) or self.table.move(state, kind)
-
-    def known_moves(self) -> dict[int, dict[Whole, Stepped]]:
-        """For each kind, moves that can be looked up by the state alone, which is quicker than a call."""
-        states = self.table.states or ()
-        return {kind: {state: state.moves[kind] for state in states} for kind in self.rules.masks}
+        move = state.moves.get(kind) or self.table.move(state, kind)
+        known = self.known_moves[kind]
+        if len(known) < MOST_KNOWN_MOVES:
+            known[state] = move
+        return move
 
     def control(self, state: Whole) -> State:
         control: State = state
@@ -65,7 +68,7 @@ class Machine:
         return self.rules.verdict(state.control)
 
     def active(self, state: Whole) -> int:
-        """A bit for each kind of event that might change the state or give a signal. Zero if nothing can matter."""
+        """A bit for each kind of event that might change the state or give a signal."""
         return self.active_in(self.control(state))
 
     def active_in(self, control: State) -> int:
@@ -90,8 +93,9 @@ class DataMachine(Machine):
         prop = rules.prop
         self._names = {name: f"v{index}" for index, (name, _) in enumerate(prop.variables)}
         self._unpack = f"control, last, {''.join(f'{local}, ' for local in self._names.values())}= state"
+        self._pack = f"(control, last, {', '.join(self._names.values())})"
         self._notes_last = any(report.at_end for report in prop.reports)
-        self.steps = {kind: self._compile_step(kind) for kind in rules.masks}
+        self._steps = {kind: self._compile_step(kind) for kind in rules.masks}
         self._conditions = {
             index: self._compile(report.condition, Code.test)
             for index, report in enumerate(prop.reports)
@@ -104,10 +108,7 @@ class DataMachine(Machine):
         self.initial = tuple(state)
 
     def step(self, state: Whole, kind: int, data: Any, position: int) -> Stepped:
-        return self.steps[kind](state, data, position)
-
-    def known_moves(self) -> dict[int, dict[Whole, Stepped]]:
-        return {kind: {} for kind in self.rules.masks}
+        return self._steps[kind](state, data, position)
 
     def control(self, state: Whole) -> State:
         control: State = state[0]
@@ -141,41 +142,51 @@ class DataMachine(Machine):
     def verdict(self, state: Whole) -> str | None:
         return shown(self._verdict(state)) if self._verdict else self.rules.verdict(state[0].control)
 
-    def _code(self, declaration: Declaration | None = None) -> Code:
-        def leaf(part: Path | Line | Variable) -> str:
-            if isinstance(part, Variable):
-                return self._names[part.name]
-            assert declaration is not None  # only events read the record
-            return f"data[{declaration.inputs.index(part)}]"
-
-        return Code(leaf)
+    def _leaf(self, part: Path | Line | Variable, inputs: tuple[Path | Line, ...] = ()) -> str:
+        return self._names[part.name] if isinstance(part, Variable) else f"data[{inputs.index(part)}]"
 
     def _compile(self, expression: Expression, translate: Callable[[Code, Expression], str]) -> Callable[..., Any]:
-        code = self._code()
+        code = Code(self._leaf)
         return code.function("state", [self._unpack, f"return {translate(code, expression)}"])
 
     def _compile_step(self, kind: int) -> Callable[[Whole, Any, int], Stepped]:
+        code = Code(self._leaf)
+        body = [self._unpack, *self._step_lines(code, kind, "return state, ()"), f"return {self._pack}, signals"]
+        return code.function("state, data, position", body)
+
+    def compile_keyed_loop(self) -> Callable[..., None]:
+        """A function of `(events, states, emit)` that steps each event's own instance, with no call for each."""
+        code = Code(self._leaf)
+        body = [f"state = states.get(key, {code.constant(self.initial)})", self._unpack]
+        for kind in self.rules.masks:
+            lines = [*self._step_lines(code, kind, "continue"), f"states[key] = state = {self._pack}"]
+            lines += ["if signals: emit(signals, key, state, position)", "continue"]
+            body += [f"if kind == {kind}:", *indented(lines)]
+        return code.function("events, states, emit", ["for position, kind, key, data in events:", *indented(body)])
+
+    def _step_lines(self, code: Code, kind: int, ignore: str) -> list[str]:
+        """Source that moves the unpacked state and sets `signals`, or else runs the statement `ignore`."""
         prop = self.rules.prop
-        declaration = prop.kinds[kind].declaration
-        code, body = self._code(declaration), [self._unpack]
+        declaration, lines = prop.kinds[kind].declaration, []
+        code.leaf = partial(self._leaf, inputs=declaration.inputs)
         if self.rules.waits and not declaration.creation:
-            body.append("if control.is_idle: return state, ()")
+            lines.append(f"if control.is_idle: {ignore}")
         if declaration.guard:
-            body.append(f"if not {code.test(declaration.guard)}: return state, ()")
-            body += ["last = position"] * self._notes_last
+            lines.append(f"if not {code.test(declaration.guard)}: {ignore}")
+            lines += ["last = position"] * self._notes_last
         for action in declaration.actions:
             value = code.value(action.value)
             if not (isinstance(action.value, Operation) and action.value.operator in _ARITHMETIC):
                 value = f"{code.constant(storable)}({value})"
-            body.append(f"{self._names[action.variable]} = {value}")
-        body.append(f"symbol = {kind}")
+            lines.append(f"{self._names[action.variable]} = {value}")
+        lines.append(f"symbol = {kind}")
         conditions = [report.condition for report in prop.reports if report.condition and not report.at_end]
-        body += [f"if {code.test(test)}: symbol += {self.table.width << bit}" for bit, test in enumerate(conditions)]
-        body.append(
-            f"control, signals = control.moves.get(symbol) or {code.constant(self.table.move)}(control, symbol)"
-        )
-        body.append(f"return (control, last, {', '.join(self._names.values())}), signals")
-        return code.function("state, data, position", body)
+        lines += [f"if {code.test(test)}: symbol += {self.table.width << bit}" for bit, test in enumerate(conditions)]
+        return [
+            *lines,
+            "try: control, signals = control.moves[symbol]",
+            f"except KeyError: control, signals = {code.constant(self.table.move)}(control, symbol)",
+        ]
 
 
 def has_data(prop: Property) -> bool:

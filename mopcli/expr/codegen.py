@@ -4,7 +4,7 @@ A spec is data. The source is made only of this module's own fragments and numbe
 pattern and field name from a spec reaches the code through `Code.constant`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from mopcli.expr import operators, patterns
@@ -24,6 +24,10 @@ def is_plain_text(expression: Expression) -> bool:
         and text not in ("true", "false", "NaN", "Infinity", "-Infinity")
         and not text.startswith(("{", "["))
     )
+
+
+def indented(lines: Iterable[str]) -> list[str]:
+    return [f"    {line}" for line in lines]
 
 
 class Code:
@@ -100,5 +104,8 @@ class Code:
         if operator not in _SAME_ON_INTEGERS:
             return f"{general}({self.value(left)}, {self.value(right)})"
         first, second = self.temporary(), self.temporary()
-        integers = f"type({first} := {self.value(left)}) is type({second} := {self.value(right)}) is int"
+        if isinstance(right, Constant) and type(right.value) is int:
+            second, integers = self.value(right), f"type({first} := {self.value(left)}) is int"
+        else:
+            integers = f"type({first} := {self.value(left)}) is type({second} := {self.value(right)}) is int"
         return f"({first} {_SAME_ON_INTEGERS[operator]} {second} if {integers} else {general}({first}, {second}))"

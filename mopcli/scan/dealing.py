@@ -19,8 +19,8 @@ from mopcli.scan.job import Job
 from mopcli.spec.model import Property
 from mopcli.trace import Batch, Chunk, Ledger, read_chunk
 
-BATCHES_IN_A_SAMPLE = 8
-BATCHES_IN_A_RUN = 4  # more would not fit in the cache
+BATCHES_IN_A_SAMPLE = 16
+BATCHES_IN_A_RUN = 8  # more would not fit in the cache
 LEAST_EVENTS_IN_A_RUN = 4
 WITHOUT_REFERENCES = 2  # a version of marshal that does not search for shared objects
 

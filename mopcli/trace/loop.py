@@ -4,11 +4,11 @@ It handles what is common and nothing else. At anything odd (a missing parameter
 an array to go through) it raises, and the record goes to `Extractor`, which also does all the complaining.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from mopcli.events import TICK
-from mopcli.expr.codegen import Code
+from mopcli.expr.codegen import Code, indented
 from mopcli.expr.patterns import compile_pattern
 from mopcli.expr.syntax import Expression, Line, Matches, Operation, Path, Variable, walk
 from mopcli.expr.values import number_of, text_of
@@ -43,10 +43,6 @@ def _input(value: Any, numeric: bool) -> Any:
     if value is None or (numeric and type(value) is not float and number_of(value) is None):
         raise OddError
     return _exact(value)
-
-
-def _indented(lines: Sequence[str]) -> list[str]:
-    return [f"    {line}" for line in lines]
 
 
 def compile_loop(rule: Property, rules: tuple[Rule, ...]) -> Callable[..., int]:
@@ -85,7 +81,7 @@ class _Loop(Code):
             f"for position, record{', text' * reads_text} in zip(block.places, block.records"
             f"{', block.texts' * reads_text}):",
             "    try:",
-            *_indented(_indented(step or ["pass"])),
+            *indented(indented(step or ["pass"])),
             f"    except {self.constant((OddError, TypeError, ValueError))}:",
             "        odd(position)",
             "return ticks",
@@ -209,7 +205,7 @@ class _Loop(Code):
         lines: list[str] = []
         for names, body in zip(branches.values(), bodies, strict=True):
             test = " or ".join(f"selected == {self.constant(name)}" for name in names)
-            lines += [f"{'elif' if lines else 'if'} {test}:", *_indented(body)]
+            lines += [f"{'elif' if lines else 'if'} {test}:", *indented(body)]
         return lines
 
     def _each(self, candidates: list[tuple[Rule, list[Expression]]]) -> list[str]:
@@ -227,7 +223,7 @@ class _Loop(Code):
                 self._rule = None
             if not rule.tests_line and not self._selector:
                 condition.insert(0, f"record is not {self.constant(PLAIN)}")
-            lines += [f"if {' and '.join(condition)}:", *_indented(body)] if condition else body
+            lines += [f"if {' and '.join(condition)}:", *indented(body)] if condition else body
         return lines if alone else [*lines, "if at != position:", "    continue"]
 
     def _may_hold(self, rule: Rule, tests: list[Expression]) -> list[str]:
@@ -284,10 +280,10 @@ class _Loop(Code):
 def _search(bodies: list[list[str]], first: int) -> list[str]:
     """Finds the body numbered `branch` by halving."""
     if len(bodies) == 1:
-        return _indented(bodies[0])
+        return indented(bodies[0])
     half = len(bodies) // 2
     lower, upper = _search(bodies[:half], first), _search(bodies[half:], first + half)
-    return _indented([f"if branch < {first + half}:", *lower, "else:", *upper])
+    return indented([f"if branch < {first + half}:", *lower, "else:", *upper])
 
 
 def _selecting(rule: Rule) -> dict[Path, tuple[Expression, tuple[str, ...]]]:

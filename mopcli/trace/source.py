@@ -14,7 +14,7 @@ from typing import IO, Any, Self
 from mopcli.errors import InputError, MopError
 from mopcli.expr.values import text_of
 
-BLOCK_BYTES = 1 << 15  # so that a block's records and events fit in a core's own cache
+BLOCK_BYTES = 1 << 16
 
 
 class Source(ABC):

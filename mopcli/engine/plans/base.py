@@ -91,9 +91,9 @@ class Plan(ABC):
             return not self.machine.end(state)
         return self.machine.table.stays_silent(self.machine.control(state), retired)
 
-    def count_new(self) -> None:
-        self.made += 1
+    def count_new(self, count: int = 1) -> None:
+        self.made += count
         if self.made - self.dropped > self.peak:
-            self.peak += 1
+            self.peak = self.made - self.dropped
             if self.peak > self.limit:
                 raise TooManyInstances

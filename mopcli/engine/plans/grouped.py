@@ -34,6 +34,10 @@ class _Group:
         self.parent, self.state, self.members = parent, state, members
 
 
+_SILENT = _Group(_Parent(None), None, set())
+"""For instances that have given all their findings, and need not be moved any more."""
+
+
 class GroupedPlan(Plan):
     name = "grouped"
     reason = "the events' parameter sets contain one another, so instances in the same state move together"
@@ -45,11 +49,10 @@ class GroupedPlan(Plan):
         self._up = [projection(above, below) for below, above in pairwise(self._chain)]
         self._parents: list[dict[Key, _Parent]] = [{} for _ in self._up]
         self._group_of: dict[Key, _Group] = {}
-        self._cached = machine.known_moves()
 
     def step(self, events: list[Event]) -> None:
         step, group_of, levels, parents = self.machine.step, self._group_of, self._level, self._parents
-        leaf, up, move, cached = len(parents), self._up[-1], self._move, self._cached
+        leaf, up, move, cached = len(parents), self._up[-1], self._move, self.machine.known_moves
         for position, kind, key, data in events:
             level = levels[kind]
             if level != leaf:
@@ -59,6 +62,8 @@ class GroupedPlan(Plan):
             if old is None:
                 parent = parents[-1].get(up(key)) or self._parent(leaf - 1, up(key))
                 state = parent.state
+            elif old is _SILENT:
+                continue
             else:
                 parent, state = old.parent, old.state
             after, signals = cached[kind].get(state) or step(state, kind, data, position)
@@ -100,23 +105,26 @@ class GroupedPlan(Plan):
     def _drop(self, key: Key, group: _Group) -> None:
         del self._group_of[key]
         self.dropped += 1
-        group.members.remove(key)
-        if not group.members:
+        group.members.discard(key)
+        if not group.members and group is not _SILENT:
             del group.parent.groups[group.state]
 
     def _move(self, parent: _Parent, kind: int, data: Any, position: int) -> None:
-        step, cached = self.machine.step, self._cached[kind]
-        own = parent.state = (cached.get(parent.state) or step(parent.state, kind, data, position))[0]
+        cached = self.machine.known_moves[kind]
+        own = parent.state = (cached.get(parent.state) or self.machine.step(parent.state, kind, data, position))[0]
         if not parent.groups:
             for child in parent.children:
                 self._move(child, kind, data, position)
             return
         moved: dict[Whole, _Group] = {}
         for group in parent.groups.values():
-            after, signals = cached.get(group.state) or step(group.state, kind, data, position)
+            after, signals = cached.get(group.state) or self.machine.step(group.state, kind, data, position)
             if signals:
                 for key in group.members:
                     self.collector.emit(signals, key, after, position)
+                if self.machine.table.is_dead(self.machine.control(after)):
+                    self._group_of |= dict.fromkeys(group.members, _SILENT)
+                    continue
             group.state = after
             if after not in moved:
                 moved[after] = group
@@ -135,12 +143,12 @@ class GroupedPlan(Plan):
         parent.groups = moved
 
     def instances(self) -> Iterator[tuple[Key, Whole]]:
-        return ((key, group.state) for key, group in self._group_of.items())
+        return ((key, group.state) for key, group in self._group_of.items() if group is not _SILENT)
 
     def drop_retired(self) -> set[Life]:
         held: set[Life] = set()
         for key, group in list(self._group_of.items()):
-            if self.is_silenced(key, self.target, group.state):
+            if retired_lives(key) if group is _SILENT else self.is_silenced(key, self.target, group.state):
                 self._drop(key, group)
             else:
                 held.update(retired_lives(key))

@@ -2,12 +2,14 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Collection
+from functools import partial
 from typing import Any, TypeAlias
 
 from mopcli.engine.analysis import Keep
-from mopcli.engine.keys import projection
+from mopcli.engine.keys import bits
 from mopcli.engine.machine import Machine, Whole
 from mopcli.events import Key
+from mopcli.expr.codegen import Code
 
 Run: TypeAlias = tuple[int, list[int], list[Any] | None]
 """Events of one kind: their positions in order, and their data if they have any."""
@@ -40,12 +42,7 @@ class Histories:
             kind: ({}, {}) for kind in keep if keep[kind] is Keep.FIRST_AND_LAST
         }
         self._whole: dict[int, dict[Key, Run]] = {kind: {} for kind in keep if keep[kind] is Keep.ALL}
-        stamps = [*self.last.items(), *((kind, table) for kind, ends in self._ends.items() for table in ends)]
-        self._stamps = [(table, self._projection(kind), kind) for kind, table in stamps]
-        self._runs = [(table, self._projection(kind)) for kind, table in self._whole.items()]
-
-    def _projection(self, kind: int) -> Callable[[Key], Key]:
-        return projection(self._machine.rules.target, self._machine.rules.masks[kind])
+        self._stamps = [*self.last.items(), *((kind, table) for kind, ends in self._ends.items() for table in ends)]
 
     def record(self, position: int, kind: int, key: Key, data: Any) -> None:
         if kind in self._ends:
@@ -59,21 +56,28 @@ class Histories:
         else:
             self._whole[kind][key] = kind, [position], None if data is None else [data]
 
-    def catch_up(self, key: Key, state: Whole, after: int, kinds: Collection[int] | None = None) -> Whole:
-        """The instance's state now, given its state just past a position and that only these kinds came since."""
-        stamps = []
-        for table, project, kind in self._stamps:
-            position = table.get(project(key), -1)
-            if position > after and (kinds is None or kind in kinds):
-                stamps.append((position, kind))
-        if self._runs:
-            runs = [run for table, project in self._runs if (run := table.get(project(key)))]
-            runs = [run for run in runs if kinds is None or run[0] in kinds]
-            return replay(self._machine, state, runs + [(kind, [position], None) for position, kind in stamps], after)
-        stamps.sort()
-        for _, kind in stamps:
-            state = state.moves[kind][0]  # histories are cut short only for a minimal table, which has every move
-        return state
+    def replayer(self, kinds: Collection[int]) -> Callable[[Key, Whole, int], Whole]:
+        """A function from an instance's key, and its state just past a position, to its state after these kinds.
+
+        It is generated, since a loop over the tables would cost as much again as looking in them.
+        """
+        code, rules = Code(str), self._machine.rules
+
+        def look_up(table: dict[Key, Any], kind: int, missing: int | None) -> str:
+            places = [f"key[{bits(rules.target).index(bit)}]" for bit in bits(rules.masks[kind])]
+            return f"{code.constant(table)}.get(({', '.join(places)}), {missing})"
+
+        body = ["stamps = []"]
+        for kind, table in self._stamps:
+            if kind in kinds:
+                body.append(f"if (at := {look_up(table, kind, -1)}) > after: stamps.append((at, {kind}))")
+        if runs := [look_up(table, kind, None) for kind, table in self._whole.items() if kind in kinds]:
+            body.append(f"runs = [*filter(None, [{', '.join(runs)}]), *[(kind, [at], None) for at, kind in stamps]]")
+            body.append(f"return {code.constant(partial(replay, self._machine))}(state, runs, after)")
+        else:
+            # Histories are cut short only for a minimal table, which has every move.
+            body += ["stamps.sort()", "for _, kind in stamps: state = state.moves[kind][0]", "return state"]
+        return code.function("key, state, after", body)
 
     def tables(self) -> list[dict[Key, Any]]:
-        return [*(table for table, _, _ in self._stamps), *self._whole.values()]
+        return [*(table for _, table in self._stamps), *self._whole.values()]

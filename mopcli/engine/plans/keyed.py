@@ -27,12 +27,15 @@ class KeyedPlan(Plan):
     def __init__(self, machine: Machine, limit: int) -> None:
         super().__init__(machine, limit)
         self._states: dict[Key, Whole] = {}  # an instance in the initial state is not stored
+        self._loop = machine.compile_keyed_loop() if isinstance(machine, DataMachine) else None
 
     def step(self, events: list[Event]) -> None:
-        if isinstance(self.machine, DataMachine):
-            self._step_with_data(self.machine, events)
-        else:
+        if self._loop is None:
             self._step_table(events)
+        else:
+            before = len(self._states)
+            self._loop(events, self._states, self.collector.emit)
+            self.count_new(len(self._states) - before)
 
     def _step_table(self, events: list[Event]) -> None:
         # The hottest loop of all, so the machine's step and the counting are written out.
@@ -89,18 +92,6 @@ class KeyedPlan(Plan):
                 self.dropped += 1
                 if last is not None:
                     del last[key]
-
-    def _step_with_data(self, machine: DataMachine, events: list[Event]) -> None:
-        states, initial, steps = self._states, machine.initial, machine.steps
-        for position, kind, key, data in events:
-            state = states.get(key, initial)
-            after, signals = steps[kind](state, data, position)
-            if signals:
-                self.collector.emit(signals, key, after, position)
-            if after is not state:
-                states[key] = after
-                if state is initial:
-                    self.count_new()
 
     def _note_last(self, events: list[Event]) -> None:
         """Keeps nothing for an instance that is not stored, so that finished work costs no memory."""

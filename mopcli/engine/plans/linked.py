@@ -17,7 +17,7 @@ from mopcli.engine.machine import DataMachine, Machine, Whole
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.histories import Histories
 from mopcli.engine.plans.links import Links
-from mopcli.engine.plans.watchlist import Entries, Index, Watchlist, delist, enlist, listed
+from mopcli.engine.plans.watchlist import Entries, Index, Watchlist, delist, listed
 from mopcli.engine.retirement import Life, retired_lives
 from mopcli.engine.rules import Signal
 from mopcli.engine.table import State
@@ -55,8 +55,11 @@ class LinkedPlan(Plan):
         super().__init__(machine, limit)
         self._lazy = lazy_kinds(machine)
         self._histories = Histories(machine, histories_needed(machine))
+        self._first_state = self._histories.replayer(self.masks)
+        self._later_state = self._histories.replayer(self._lazy)
         self._links = Links(self.target, domains, self.count_new)
         self._states: dict[Key, Whole] = {}
+        self._counted = 0
         self._visited: dict[Key, int] = {}  # when each instance was last up to date, if any kind is lazy
         eager = {kind: self.masks[kind] for kind in machine.rules.partial_kinds if kind not in self._lazy}
         # If every instance needs a link of some kind, a new such link concerns no old instance. Many logs never repeat
@@ -89,13 +92,18 @@ class LinkedPlan(Plan):
         routes = self._routes
         for position, kind, key, data in events:
             index, last, task = routes[kind]
-            if key in index:
+            if index and key in index:
                 entry = index.pop(key)
                 self._visit(entry if type(entry) is set else (entry,), kind, data, position)
             if task is not None:
                 task((key,), kind, data, position)
             if last is not None:
                 last[key] = position
+        self._count()
+
+    def _count(self) -> None:
+        new, self._counted = len(self._states) - self._counted, len(self._states)
+        self.count_new(new)
 
     def _link(self, keys: Sequence[Key], kind: int, data: Any, position: int) -> None:
         key, mask = keys[0], self.masks[kind]
@@ -106,6 +114,8 @@ class LinkedPlan(Plan):
                 self._visit(listed(self._watchlist.indexes[kind].pop(key, set())), kind, data, position)
             if full:
                 self._visit(filterfalse(self._states.__contains__, full), kind, data, position)
+                if len(full) > 1:  # one event can make very many, so the limit cannot wait for the end of the batch
+                    self._count()
         if kind in self._histories.others:
             self._histories.record(position, kind, key, data)
 
@@ -123,16 +133,18 @@ class LinkedPlan(Plan):
         states, hops = self._states, self._hops[kind]
         for key in keys:
             start = states.get(key)
-            if start is None:
-                self.count_new()
-                if self._has_histories:
-                    start = (self._histories.catch_up(key, self.machine.initial, -1),)
+            if start is None and self._has_histories:
+                start = (self._first_state(key, self.machine.initial, -1),)
             after, signals, leaves, joins = hops.get(start) or self._hop(key, start, kind, data, position)
             states[key] = after
             if leaves:
                 delist(key, leaves)
-            if joins:
-                enlist(key, joins)
+            for index, project in joins:  # `enlist`, written out to save the call
+                entry = index.setdefault(project(key), key)
+                if type(entry) is set:
+                    entry.add(key)
+                elif entry is not key:
+                    index[project(key)] = {entry, key}
             if signals:
                 self.collector.emit(signals, key, after, position)
 
@@ -150,7 +162,7 @@ class LinkedPlan(Plan):
         return hop
 
     def _catch_up(self, key: Key, state: Whole) -> Whole:
-        return self._histories.catch_up(key, state, self._visited[key], self._lazy) if self._lazy else state
+        return self._later_state(key, state, self._visited[key]) if self._lazy else state
 
     def _lazy_interest(self, state: Whole) -> int:
         """The kinds that would change the instance now, or after any lazy events."""
@@ -179,7 +191,7 @@ class LinkedPlan(Plan):
             del self._states[key]
             self._visited.pop(key, None)
             dropped += 1
-        self.dropped += dropped
+        self.dropped, self._counted = self.dropped + dropped, len(self._states)
         return held
 
     def tables(self) -> list[dict[Key, Any]]:

@@ -26,18 +26,19 @@ class OnDemandPlan(Plan):
     def __init__(self, machine: Machine, limit: int) -> None:
         super().__init__(machine, limit)
         self._histories = Histories(machine, notes_needed(machine))
+        self._catch_up = self._histories.replayer(self.masks)
         self._states: dict[Key, tuple[Whole, int]] = {}  # with the position at which each was up to date
 
     def step(self, events: list[Event]) -> None:
         states, histories, step = self._states, self._histories, self.machine.step
-        last, others, catch_up = histories.last, histories.others, histories.catch_up
+        last, others, catch_up = histories.last, histories.others, self._catch_up
         full = {kind for kind, mask in self.masks.items() if mask == self.target}
-        unseen = self.machine.initial, -1
+        unseen, cached = (self.machine.initial, -1), self.machine.known_moves
         for position, kind, key, data in events:
             if kind in full:
                 known = states.get(key, unseen)
-                state = catch_up(key, *known)
-                after, signals = step(state, kind, data, position)
+                state = catch_up(key, known[0], known[1])
+                after, signals = cached[kind].get(state) or step(state, kind, data, position)
                 if signals:
                     self.collector.emit(signals, key, after, position)
                 # If the event changed nothing the notes still tell the state, and short ones are cheap to read again.

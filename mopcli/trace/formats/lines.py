@@ -17,6 +17,7 @@ from mopcli.trace.needles import Sieve
 from mopcli.trace.options import MAX_DEPTH, TOO_DEEP, TOO_LONG, RecordLimitError
 
 _QUICK_BYTES = 8 << 20  # orjson reserves many times the size of its input
+_LINES_IN_A_BLOCK = 400  # so that a block's records stay in the core's cache, beside the engine's tables
 _PADDING = 1024 - MAX_DEPTH  # brackets that bring orjson's limit on depth down to ours
 
 _STARTS_RECORD = re.compile(r"\s*+(?:\{(?![\w.-]++\})|(?:\[\s*+)++\{(?![\w.-]++\})|\[{20})")
@@ -74,13 +75,20 @@ class LineReader:
     """The number of the next line."""
 
     def blocks(self, chunks: Iterable[bytes]) -> Iterator[Block]:
-        nonce = int.from_bytes(os.urandom(4)) // 4 + 2
+        nonce, size = int.from_bytes(os.urandom(4)) // 4 + 2, _QUICK_BYTES
         for data in whole_lines(chunks):
             overlong = overlong_line(data)
             if overlong is not None:
                 data = data[:overlong]
-            if data:
-                yield from self._read(data, nonce)
+            start = 0
+            while start < len(data):
+                # A short rest is taken along, since each block has a fixed cost.
+                end = (len(data) - start > 1.5 * size and data.find(b"\n", start + size) + 1) or len(data)
+                first = self.line
+                yield from self._read(data[start:end], nonce)
+                if not self.sieve:
+                    size = (end - start) * _LINES_IN_A_BLOCK // max(self.line - first, 1)
+                start = end
             if overlong is not None:
                 raise RecordLimitError(self.line, TOO_LONG)
 
