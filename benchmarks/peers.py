@@ -16,11 +16,13 @@ from mopcli.engine.paper import AlgorithmC
 
 # reelay gives one verdict for all instances together, so it is compared by the lines at which that is false.
 REELAY = {
-    "hasnext": "forall[i]. {event: next, i: *i} -> pre({event: hasnexttrue, i: *i})",
-    "iterators": """not exists[c, i]. {event: next, i: *i}
-        and once({event: update, c: *c} and once({event: create, c: *c, i: *i}))""",
-    "access": """forall[u, f]. {event: read, u: *u, f: *f} -> ((not {event: logout, u: *u}) since {event: login, u: *u})
-        and ((not {event: close, f: *f}) since {event: open, f: *f})""",
+    "hasnext": """forall[i]. ({event: next, i: *i}
+        -> pre((not ({event: next, i: *i} or {event: hasnextfalse, i: *i})) since {event: hasnexttrue, i: *i}))""",
+    "iterators": """forall[c, i]. (not ({event: next, i: *i}
+        and once({event: update, c: *c} and once({event: create, c: *c, i: *i}))))""",
+    "access": """forall[u, f]. ({event: read, u: *u, f: *f}
+        -> (((not {event: logout, u: *u}) since {event: login, u: *u})
+        and ((not {event: close, f: *f}) since {event: open, f: *f})))""",
 }
 
 

@@ -126,6 +126,8 @@ def _peer(bench: Bench, peer: str, name: str, events: int) -> str:
         )
     except subprocess.TimeoutExpired:
         return f"over {PEER_SECONDS} s"
+    except subprocess.CalledProcessError as error:
+        return f"crashed ({error.returncode})"
     if peer == "reelay":
         expect_lines(f"{name} (reelay)", lines, trace)
     return f"{seconds / events * 1e6:.1f}"
