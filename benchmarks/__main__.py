@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import mopcli
-from benchmarks.measure import Bench
+from benchmarks.measure import Bench, in_a_child
 from benchmarks.sections import SECTIONS
 
 
@@ -23,11 +23,15 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(arguments.folder or Path(scratch), arguments.repeats)
         for name in arguments.sections or SECTIONS:
-            print(f"\n{name}: {SECTIONS[name].__doc__}\n", flush=True)
-            for number, row in enumerate(SECTIONS[name](bench, arguments.events)):
-                print("|", " | ".join(map(str, row)), "|", flush=True)
-                if not number:
-                    print("|" + "---|" * len(row))
+            in_a_child(print_section, name, bench, arguments.events)
+
+
+def print_section(name: str, bench: Bench, size: int) -> None:
+    print(f"\n{name}: {SECTIONS[name].__doc__}\n", flush=True)
+    for number, row in enumerate(SECTIONS[name](bench, size)):
+        print("|", " | ".join(map(str, row)), "|", flush=True)
+        if not number:
+            print("|" + "---|" * len(row), flush=True)
 
 
 main()

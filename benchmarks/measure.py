@@ -1,12 +1,13 @@
 """Makes traces, and times commands on them."""
 
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -58,6 +59,15 @@ def timed(command: Sequence[object], stdin: IO[bytes] | None = None) -> Timed:
         return Timed(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output.read().decode())
 
 
+def in_a_child(function: Callable[..., object], *arguments: object) -> None:
+    """Keeps this process small, since the peak memory of a command starts from that of its parent."""
+    child = multiprocessing.get_context("fork").Process(target=function, args=arguments)
+    child.start()
+    child.join()
+    if child.exitcode:
+        sys.exit(1)
+
+
 @dataclass(frozen=True)
 class Bench:
     folder: Path
@@ -71,11 +81,7 @@ class Bench:
         """The spec and the trace, which are made if they are not there yet."""
         folder = self.folder / f"{name}-{size}"
         if not (folder / "lines.json").exists():
-            # In a child, so that this process stays small: a command's peak memory starts from its parent's.
-            if not (child := os.fork()):
-                write(workload or (WORKLOADS | SHAPES)[name], size, folder)
-                os._exit(0)
-            os.waitpid(child, 0)
+            in_a_child(write, workload or (WORKLOADS | SHAPES)[name], size, folder)
         with (folder / "trace.jsonl").open("rb") as trace:
             while trace.read(1 << 16):  # so that no run waits for the disk
                 pass

@@ -30,6 +30,7 @@ from mopcli.version import __version__
 PIECE_BYTES = 64 << 20
 LEAST_PIECES_EACH = 4
 BYTES_IN_A_SHARD = 4 << 30  # of the trace; a shard's events must fit in one worker's memory
+MOST_PARTS = 500_000  # pieces times shards: each is a task for the scheduler
 PATIENCE = 15  # seconds without a scheduler, or without any worker
 POLL = 0.5
 
@@ -161,11 +162,12 @@ def _survey(packed: bytes, sources: Sequence[Source], workers: int) -> tuple[Seq
     """Cuts a trace into pieces, or checks it at once if that cannot be done."""
     job: Job = pickle.loads(packed)
     total = sources[0].size or 0
-    size = min(PIECE_BYTES, total // (LEAST_PIECES_EACH * workers) + 1)
+    shards = max(workers, total // BYTES_IN_A_SHARD)
+    size = max(min(PIECE_BYTES, total // (LEAST_PIECES_EACH * workers) + 1), total * shards // MOST_PARTS)
     pieces = split(sources[0], job.read, job.properties, size) if len(sources) == 1 else None
     if not pieces:
         return serial.scan_whole(job, sources)
-    return pieces, choose_sharding(job, max(workers, total // BYTES_IN_A_SHARD), pieces[:1])
+    return pieces, choose_sharding(job, shards, pieces[:1])
 
 
 def _decode(packed: bytes, sharding: Sharding, piece: Piece, first_line: int) -> list[Part | Ledger]:

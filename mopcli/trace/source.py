@@ -97,7 +97,7 @@ class UrlSource(FileSource):
         try:
             import fsspec
         except ImportError:
-            raise InputError("reading a URL needs fsspec: pip install 'mopcli[cluster]'") from None
+            raise InputError("reading a URL needs fsspec: install mop with its extra, mopcli[cluster]") from None
         try:
             system, path = fsspec.core.url_to_fs(self.location)
             with system.open(path, "rb") as file:
