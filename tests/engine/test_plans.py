@@ -3,6 +3,7 @@
 from collections import Counter
 from random import Random
 
+import hypothesis
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -86,14 +87,18 @@ def compare(prop, seed, traces=8):
     return proven
 
 
-def proven_by(strategy):
+def proven_by(strategy, wanted):
+    """Draws further rounds until the wanted plans are reached, since what a seed draws differs between versions."""
     proven = set()
+    for turn in range(5):
 
-    @given(strategy, st.integers(0, 2**32))
-    def agree(prop, seed):
-        proven.update(compare(prop, seed))
+        @given(strategy, st.integers(0, 2**32))
+        def agree(prop, seed):
+            proven.update(compare(prop, seed))
 
-    agree()
+        (hypothesis.seed(turn)(agree) if turn else agree)()
+        if wanted <= proven:
+            break
     return proven
 
 
@@ -108,11 +113,11 @@ def proven_by(strategy):
     ],
 )
 def test_the_chosen_plan_agrees_with_the_definitions(shapes, plans):
-    assert plans <= proven_by(properties(shapes))
+    assert plans <= proven_by(properties(shapes), plans)
 
 
 def test_forgetting_finished_calls_changes_nothing():
-    assert "scoped" in proven_by(scoped_properties())
+    assert "scoped" in proven_by(scoped_properties(), {"scoped"})
 
 
 ITERATOR = "creation event create(c, i)  event lock(c)  event unlock(c)  event next(i)"
