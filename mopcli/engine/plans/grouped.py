@@ -44,9 +44,9 @@ class GroupedPlan(Plan):
 
     def __init__(self, machine: Machine, limit: int) -> None:
         super().__init__(machine, limit)
-        self._chain = sorted(set(self.masks.values()))
-        self._level = {kind: self._chain.index(mask) for kind, mask in self.masks.items()}
-        self._up = [projection(above, below) for below, above in pairwise(self._chain)]
+        chain = sorted(set(self.masks.values()))
+        self._level = {kind: chain.index(mask) for kind, mask in self.masks.items()}
+        self._up = [projection(above, below) for below, above in pairwise(chain)]
         self._parents: list[dict[Key, _Parent]] = [{} for _ in self._up]
         self._group_of: dict[Key, _Group] = {}
 
