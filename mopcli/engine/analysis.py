@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from enum import IntEnum
+from functools import reduce
 from graphlib import CycleError, TopologicalSorter
 from typing import TypeAlias
 
@@ -11,6 +12,7 @@ from mopcli.engine.table import State
 
 MOST_NODES = 20_000
 MOST_UNLISTED_NODES = 500
+MOST_COMPARISONS = 200_000
 
 Node: TypeAlias = tuple[State, Blocks]
 
@@ -132,6 +134,29 @@ def keep_while_lazy(machine: Machine, kind: int, lazy: Collection[int]) -> Keep:
     if isinstance(machine, DataMachine):
         return Keep.ALL
     return Keep.LAST if _repeat_hides(machine, kind, [(state, Blocks()) for state in states], lazy) else Keep.ALL
+
+
+def set_statuses(machine: Machine, kinds: Collection[int]) -> bool:
+    """Whether, of these partial kinds, only the latest event of each binding counts, whenever it came.
+
+    It must hide an earlier event of its binding, commute with those of others, and outlast any full event.
+    """
+    rules, states = machine.rules, machine.table.states
+    if states is None or isinstance(machine, DataMachine) or len(states) * len(rules.masks) ** 2 > MOST_COMPARISONS:
+        return False
+
+    def end(state: State, *events: int) -> State:
+        return reduce(lambda before, kind: before.moves[kind][0], events, state)
+
+    def agrees(state: State, one: int, other: int) -> bool:
+        if rules.masks[other] == rules.target:
+            return end(state, one, other, one) is end(state, one, other)
+        if rules.masks[other] == rules.masks[one]:
+            return end(state, one, other) is end(state, other)
+        return end(state, one, other) is end(state, other, one)
+
+    others = [kind for kind, mask in rules.masks.items() if kind in kinds or mask == rules.target]
+    return all(agrees(state, one, other) for state in states for one in kinds for other in others)
 
 
 def _is_active(machine: Machine, state: State, kind: int) -> bool:

@@ -64,3 +64,13 @@ def combination(first: int, second: int) -> Callable[[Key, Key], Key]:
     if first.bit_count() > 1 and second.bit_count() > 1:
         return lambda left, right: pick(left + right)
     return lambda left, right: pick(values_of(left, first) + values_of(right, second))
+
+
+def key_source(part: int, *given: tuple[str, int]) -> str:
+    """Source for the key of the parameters `part`, from variables that hold keys, each given with its parameters."""
+    values = {
+        bit: name if mask.bit_count() == 1 else f"{name}[{place}]"
+        for name, mask in reversed(given)
+        for place, bit in enumerate(bits(mask))
+    }
+    return f"({', '.join(values[bit] for bit in bits(part))})"

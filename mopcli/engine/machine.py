@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from mopcli.engine.rules import Effect, Rules, Signal
 from mopcli.engine.table import State, Table
-from mopcli.expr.codegen import Code, indented
+from mopcli.expr.codegen import Code
 from mopcli.expr.operators import storable
 from mopcli.expr.syntax import Expression, Line, Operation, Path, Variable
 from mopcli.expr.values import shown
@@ -92,8 +92,10 @@ class DataMachine(Machine):
         super().__init__(rules)
         prop = rules.prop
         self._names = {name: f"v{index}" for index, (name, _) in enumerate(prop.variables)}
-        self._unpack = f"control, last, {''.join(f'{local}, ' for local in self._names.values())}= state"
-        self._pack = f"(control, last, {', '.join(self._names.values())})"
+        self.fields = ("control", "last", *self._names.values())
+        """The names under which `step_lines` finds and leaves the parts of a state."""
+        self._pack = f"({', '.join(self.fields)})"
+        self._unpack = f"{self._pack} = state"
         self._notes_last = any(report.at_end for report in prop.reports)
         self._steps = {kind: self._compile_step(kind) for kind in rules.masks}
         self._conditions = {
@@ -150,21 +152,11 @@ class DataMachine(Machine):
         return code.function("state", [self._unpack, f"return {translate(code, expression)}"])
 
     def _compile_step(self, kind: int) -> Callable[[Whole, Any, int], Stepped]:
-        code = Code(self._leaf)
-        body = [self._unpack, *self._step_lines(code, kind, "return state, ()"), f"return {self._pack}, signals"]
+        code = Code()
+        body = [self._unpack, *self.step_lines(code, kind, "return state, ()"), f"return {self._pack}, signals"]
         return code.function("state, data, position", body)
 
-    def compile_keyed_loop(self) -> Callable[..., None]:
-        """A function of `(events, states, emit)` that steps each event's own instance, with no call for each."""
-        code = Code(self._leaf)
-        body = [f"state = states.get(key, {code.constant(self.initial)})", self._unpack]
-        for kind in self.rules.masks:
-            lines = [*self._step_lines(code, kind, "continue"), f"states[key] = state = {self._pack}"]
-            lines += ["if signals: emit(signals, key, state, position)", "continue"]
-            body += [f"if kind == {kind}:", *indented(lines)]
-        return code.function("events, states, emit", ["for position, kind, key, data in events:", *indented(body)])
-
-    def _step_lines(self, code: Code, kind: int, ignore: str) -> list[str]:
+    def step_lines(self, code: Code, kind: int, ignore: str) -> list[str]:
         """Source that moves the unpacked state and sets `signals`, or else runs the statement `ignore`."""
         prop = self.rules.prop
         declaration, lines = prop.kinds[kind].declaration, []

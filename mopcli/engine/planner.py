@@ -4,11 +4,11 @@ from itertools import pairwise
 
 from mopcli.engine.analysis import Keep, only_full_events_signal, settles, signals_need_links
 from mopcli.engine.keys import unions, within
-from mopcli.engine.machine import Machine, machine_for
+from mopcli.engine.machine import DataMachine, Machine, machine_for
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.general import GeneralPlan
 from mopcli.engine.plans.grouped import GroupedPlan
-from mopcli.engine.plans.keyed import KeyedPlan
+from mopcli.engine.plans.keyed import KeyedDataPlan, KeyedPlan
 from mopcli.engine.plans.linked import LinkedPlan, histories_needed
 from mopcli.engine.plans.on_demand import OnDemandPlan, notes_needed
 from mopcli.engine.plans.scoped import ScopedPlan, bracket_kinds
@@ -44,7 +44,7 @@ def minimal_machine(rules: Rules) -> Machine:
 def choose_plan(machine: Machine, limit: int) -> Plan:
     target, chain = machine.rules.target, sorted(set(machine.rules.masks.values()))
     if chain in ([target], []):
-        return KeyedPlan(machine, limit)
+        return KeyedDataPlan(machine, limit) if isinstance(machine, DataMachine) else KeyedPlan(machine, limit)
     is_chain = chain[-1] == target and all(within(below, above) for below, above in pairwise(chain))
     if is_chain and len(chain) == 2:
         return GroupedPlan(machine, limit)

@@ -1,11 +1,13 @@
 """`retires`: gives each life of a value its own identity, so that the plans need not know that values are reused."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 from mopcli.engine.keys import bits, values_of
 from mopcli.events import Event, Key
 from mopcli.spec.model import Property
+
+ByKey: TypeAlias = dict[Key, Any] | set[Key]
 
 RETIRE_ONLY = -2
 """The kind of a stand-in for an event that went to another shard. Its data is the event's own kind."""
@@ -38,11 +40,14 @@ def retired_lives(key: Key) -> list[Life]:
     return [value for value in key if type(value) is Life and value.is_retired]
 
 
-def purge(tables: Iterable[dict[Key, Any]], held: set[Life]) -> None:
+def purge(tables: Iterable[ByKey], held: set[Life]) -> None:
     """Deletes the entries that have a retired value, unless an instance still holds each such value."""
     for table in tables:
         for key in [key for key in table if not held.issuperset(retired_lives(key))]:
-            del table[key]
+            if isinstance(table, set):
+                table.remove(key)
+            else:
+                del table[key]
 
 
 class Renamer:

@@ -4,7 +4,7 @@ A spec is data. The source is made only of this module's own fragments and numbe
 pattern and field name from a spec reaches the code through `Code.constant`.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from mopcli.expr import operators, patterns
@@ -26,14 +26,28 @@ def is_plain_text(expression: Expression) -> bool:
     )
 
 
+def _no_leaf(leaf: Path | Line | Variable) -> str:
+    raise ValueError("this code has no record or variables to read")
+
+
 def indented(lines: Iterable[str]) -> list[str]:
     return [f"    {line}" for line in lines]
+
+
+def dispatch(subject: str, bodies: Mapping[int, list[str]]) -> list[str]:
+    """Source that runs the body whose number `subject` holds, and finds it by halving."""
+    numbers = sorted(bodies)
+    if len(numbers) < 2:
+        return [line for number in numbers for line in bodies[number]] or ["pass"]
+    half = len(numbers) // 2
+    lower, upper = (dispatch(subject, {at: bodies[at] for at in part}) for part in (numbers[:half], numbers[half:]))
+    return [f"if {subject} < {numbers[half]}:", *indented(lower), "else:", *indented(upper)]
 
 
 class Code:
     """Builds the source of one function. `leaf` gives the source that reads a path, `line` or a variable."""
 
-    def __init__(self, leaf: Callable[[Path | Line | Variable], str]) -> None:
+    def __init__(self, leaf: Callable[[Path | Line | Variable], str] = _no_leaf) -> None:
         self.leaf = leaf
         self._constants: dict[str, Any] = {}
         self._temporaries = 0

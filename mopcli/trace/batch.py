@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from itertools import chain, zip_longest
 
 from mopcli.events import LINE_SHIFT, TICK, Event
@@ -46,14 +46,16 @@ class Batch:
 class Compiled:
     rules: tuple[Rule, ...]
     test: Callable[[int], Callable[[View], bool]]
-    loop: Callable[..., int]
+    loop: Callable[[tuple[str, ...] | None], Callable[..., int]]
+    """The loop for the rows of these picked keys, or for whole records."""
 
 
 @lru_cache(maxsize=1024)
 def compiled(rule: Property, options: ReadOptions, spelling: str) -> Compiled:
     """`spelling` tells apart properties that differ only as `1` does from `true`, which Python finds equal."""
     rules = rules_of(rule, options)
-    return Compiled(rules, cache(lambda number: compile_test(rules[number].condition)), compile_loop(rule, rules))
+    test = cache(lambda number: compile_test(rules[number].condition))
+    return Compiled(rules, test, cache(partial(compile_loop, rule, rules)))
 
 
 class PropertyReader:
@@ -90,7 +92,9 @@ class PropertyReader:
             index = block.index(position)
             extractor.near_misses.check(block.records[index], block.lines[index])
 
-        quick_ticks = self.code.loop(block, events, extractor, odd, ignored)
+        quick_ticks = self.code.loop(block.picked.keys if block.picked else None)(
+            block, events, extractor, odd, ignored
+        )
         ledger, owner = self._notes.ledger, self._notes.owner or 0
         if count := len(events) - ticks - quick_ticks:
             ledger.events[owner] += count

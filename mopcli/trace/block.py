@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 from mopcli.events import LINE_SHIFT
 from mopcli.expr.syntax import Path
@@ -18,9 +19,21 @@ PLAIN: Record = {}
 """The record of every line of plain text. Only a `when` that reads `line` can match it."""
 
 
+class Picked(NamedTuple):
+    """A row for each record, with the values of some of its keys as attributes. A missing value is None."""
+
+    keys: tuple[str, ...]
+    rows: list[Any]
+
+
+def attribute_of(keys: tuple[str, ...], key: str) -> str:
+    """The name under which a row holds one of its keys. It has none of the key's text, so code can be made with it."""
+    return f"f{keys.index(key)}"
+
+
 @dataclass
 class Block:
-    records: list[Record]
+    records: Sequence[Record]
     lines: Sequence[int]
     """The line on which each record starts."""
     read_texts: Callable[[], Sequence[str]]
@@ -30,6 +43,8 @@ class Block:
     """Decodes a record exactly, if the quick decoder may have rounded its numbers."""
     read_text: Callable[[int], str] | None = None
     """A cheaper way to the text of one record than through all of them."""
+    picked: Picked | None = None
+    """If this is there, whole records are costly, and should be asked for only where it does not do."""
 
     @cached_property
     def texts(self) -> Sequence[str]:
@@ -130,7 +145,7 @@ def unpack(block: Block, path: Path, notes: Notes) -> Block:
 
 
 def _crowded(
-    records: list[Record], lines: Sequence[int], exact: Callable[[int], Record], text: Callable[[int], str]
+    records: Sequence[Record], lines: Sequence[int], exact: Callable[[int], Record], text: Callable[[int], str]
 ) -> Block:
     return Block(records, lines, lambda: list(map(text, range(len(records)))), True, lambda _, at: exact(at), text)
 

@@ -21,6 +21,8 @@ class Demand:
     reads_line: bool = False
     nested: bool = False
     reads_groups: bool = False
+    first_keys: tuple[str, ...] = ()
+    """The keys of a record under which the paths can start, if only whole lines are records."""
 
 
 def demand_of(properties: Sequence[Property], options: ReadOptions) -> Demand:
@@ -35,7 +37,7 @@ def _demand_of(properties: tuple[Property, ...], options: ReadOptions) -> Demand
     for each in properties:
         rules, settings = rules_of(each, options), each.settings
         for rule in rules:
-            paths.extend(path for path in rule.paths if not rule.is_group(path))
+            paths.extend(path for path in (*rule.tested, *rule.paths) if not rule.is_group(path))
             reads_line |= rule.tests_line
             reads_groups |= bool(rule.groups)
             for name in names_by_field((rule,)).get(options.event_path(settings), ()):
@@ -44,11 +46,13 @@ def _demand_of(properties: tuple[Property, ...], options: ReadOptions) -> Demand
             paths.append(settings.time_field)
         if settings.records:
             paths.append(settings.records)
+    nested = any(each.settings.records for each in properties)
     return Demand(
         keys=frozenset(key for path in paths for key in keys_of(path.steps)[-1:]),
         event_keys=frozenset(flat_key(options.event_path(each.settings)) for each in properties),
         names=names,
         reads_line=reads_line,
-        nested=any(each.settings.records for each in properties),
+        nested=nested,
         reads_groups=reads_groups,
+        first_keys=() if nested else tuple(dict.fromkeys(key for path in paths for key in keys_of(path.steps))),
     )

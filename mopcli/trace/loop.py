@@ -8,12 +8,12 @@ from collections.abc import Callable
 from typing import Any
 
 from mopcli.events import TICK
-from mopcli.expr.codegen import Code, indented
+from mopcli.expr.codegen import Code, dispatch, indented
 from mopcli.expr.patterns import compile_pattern
 from mopcli.expr.syntax import Expression, Line, Matches, Operation, Path, Variable, walk
 from mopcli.expr.values import number_of, text_of
 from mopcli.spec.model import Argument, Property
-from mopcli.trace.block import PLAIN
+from mopcli.trace.block import PLAIN, attribute_of
 from mopcli.trace.extract import search_groups
 from mopcli.trace.fields import fold, gathered, keys_of, lookup
 from mopcli.trace.formats.exact import may_be_rounded
@@ -45,18 +45,20 @@ def _input(value: Any, numeric: bool) -> Any:
     return _exact(value)
 
 
-def compile_loop(rule: Property, rules: tuple[Rule, ...]) -> Callable[..., int]:
+def compile_loop(rule: Property, rules: tuple[Rule, ...], picked: tuple[str, ...] | None) -> Callable[..., int]:
     """A function of `(block, events, extractor, odd, ignored)` that appends to `events` and counts its ticks.
 
     It calls `odd(position)` for a record that it gives up on, perhaps after some of its events, and `ignored(position)`
-    for one without events that may be a near miss.
+    for one without events that may be a near miss. With the keys that are `picked`, it goes through the block's rows.
     """
-    return _Loop(rule, rules).compile()
+    return _Loop(rule, rules, picked).compile()
 
 
 class _Loop(Code):
-    def __init__(self, rule: Property, rules: tuple[Rule, ...]) -> None:
+    def __init__(self, rule: Property, rules: tuple[Rule, ...], picked: tuple[str, ...] | None) -> None:
         super().__init__(self._checked)
+        self._picked = picked or ()
+        self._whole = "block.records[block.index(position)]" if picked else "record"
         self._time_field = rule.settings.time_field
         self._rules = rules
         self._rule: Rule | None = None  # the one whose groups are in scope
@@ -74,11 +76,12 @@ class _Loop(Code):
             search = self.constant(_search_all(tuple(self._patterns)))
             step[:0] = ["raw = text.encode('utf-8', 'replace')", f"hits = {search}(raw) or ()"]
         reads_text = any(rule.tests_line or Line() in rule.declaration.inputs for rule in self._rules)
+        records = "block.picked.rows" if self._picked else "block.records"
         body = [
             "ticks, stamp_before = 0, None",
             "read_time, harmless_keys = extractor.times.read, extractor.near_misses.harmless_keys.issuperset",
             *(f"harmless{at} = extractor.near_misses.harmless_values[{at}]" for at in self._named_fields()),
-            f"for position, record{', text' * reads_text} in zip(block.places, block.records"
+            f"for position, record{', text' * reads_text} in zip(block.places, {records}"
             f"{', block.texts' * reads_text}):",
             "    try:",
             *indented(indented(step or ["pass"])),
@@ -93,6 +96,19 @@ class _Loop(Code):
 
     # Reading fields
 
+    def _get(self, key: str) -> str:
+        """Source for the value of one of the record's own keys, or None."""
+        if key in self._picked:
+            return f"record.{attribute_of(self._picked, key)}"
+        return f"{self._whole}.get({self.constant(key)})"
+
+    def _part_for(self, path: Path) -> str:
+        """Source for as much of the record as a path can lead into."""
+        keys = keys_of(path.steps)
+        if not keys or not self._picked:
+            return self._whole
+        return "{" + ", ".join(f"{self.constant(key)}: {self._get(key)}" for key in keys) + "}"
+
     def _read(self, path: Path) -> str:
         """Source for a field's value, perhaps rounded."""
         if self._rule and self._rule.is_group(path):
@@ -101,10 +117,10 @@ class _Loop(Code):
             return f"({group} or {self.constant(_key)}({group}))"
         if path in self._held:
             return self._held[path]
-        general = f"{self.constant(lookup)}(record, {self.constant(path.steps)})"
+        general = f"{self.constant(lookup)}({self._part_for(path)}, {self.constant(path.steps)})"
         if not path.steps or not all(isinstance(step, str) for step in path.steps):
             return general
-        value, tests = f"record.get({self.constant(path.steps[0])})", []
+        value, tests = self._get(str(path.steps[0])), []
         for step in path.steps[1:]:
             holder = self.temporary()
             tests.append(f"type({holder} := {value}) is dict")
@@ -118,12 +134,12 @@ class _Loop(Code):
     def _assign(self, name: str, path: Path) -> list[str]:
         """Reads a field that is nearly always there, which is quicker without `get`."""
         key, *rest = path.steps or [None]
-        if rest or not isinstance(key, str) or (self._rule and self._rule.is_group(path)):
+        if rest or self._picked or not isinstance(key, str) or (self._rule and self._rule.is_group(path)):
             return [f"{name} = {self._read(path)}"]
         return [f"try: {name} = record[{self.constant(key)}]", f"except KeyError: {name} = None"]
 
     def _lacks_start(self, path: Path) -> str:
-        return " and ".join(f"{self.constant(key)} not in record" for key in keys_of(path.steps)) or "True"
+        return " and ".join(f"{self._get(key)} is None" for key in keys_of(path.steps)) or "True"
 
     def _checked(self, leaf: Path | Line | Variable) -> str:
         if not isinstance(leaf, Path):
@@ -201,7 +217,8 @@ class _Loop(Code):
         bodies = [self._each([(self._rules[at], others[at]) for at in numbers]) for numbers in branches]
         if len(by_name) > _LONGEST_CHAIN:
             table = {name: at for at, names in enumerate(branches.values()) for name in names}
-            return [f"if (branch := {self.constant(table)}.get(selected)) is not None:", *_search(bodies, 0)]
+            chosen = dispatch("branch", dict(enumerate(bodies)))
+            return [f"if (branch := {self.constant(table)}.get(selected)) is not None:", *indented(chosen)]
         lines: list[str] = []
         for names, body in zip(branches.values(), bodies, strict=True):
             test = " or ".join(f"selected == {self.constant(name)}" for name in names)
@@ -221,7 +238,7 @@ class _Loop(Code):
                     condition.insert(0, f"groups{self._rules.index(rule)} is not None")
                 body = [*self._event(rule, "position" if alone else "at"), "continue" if alone else "at += 1"]
                 self._rule = None
-            if not rule.tests_line and not self._selector:
+            if not rule.tests_line and not self._selector and not self._picked:
                 condition.insert(0, f"record is not {self.constant(PLAIN)}")
             lines += [f"if {' and '.join(condition)}:", *indented(body)] if condition else body
         return lines if alone else [*lines, "if at != position:", "    continue"]
@@ -256,7 +273,7 @@ class _Loop(Code):
 
     def _unusual(self, value: str, place: int, argument: Argument) -> str:
         if argument.path is None:
-            elsewhere = f"{self.constant(gathered)}(record, {self.constant(argument.parameter)}, {place})"
+            elsewhere = f"{self.constant(gathered)}({self._whole}, {self.constant(argument.parameter)}, {place})"
             value = f"{elsewhere} if {value} is None else {value}"
         return f"{self.constant(_key)}({value})"
 
@@ -264,7 +281,7 @@ class _Loop(Code):
         proofs = []
         for number, (path, names) in enumerate(names_by_field(self._rules).items()):
             value = self.temporary()
-            absent = "harmless_keys(record)"
+            absent = f"harmless_keys({self._whole})"
             if len(path.steps) > 1:
                 absent += f" and {self._lacks_start(path)}"
             present = "True"
@@ -275,15 +292,6 @@ class _Loop(Code):
                 present += f" or len(harmless{number}) > 1000 and {unlike}"
             proofs.append(f"({absent} if ({value} := {self._read(path)}) is None else {present})")
         return [f"if not ({' and '.join(proofs)}):", "    ignored(position)"] if proofs else []
-
-
-def _search(bodies: list[list[str]], first: int) -> list[str]:
-    """Finds the body numbered `branch` by halving."""
-    if len(bodies) == 1:
-        return indented(bodies[0])
-    half = len(bodies) // 2
-    lower, upper = _search(bodies[:half], first), _search(bodies[half:], first + half)
-    return indented([f"if branch < {first + half}:", *lower, "else:", *upper])
 
 
 def _selecting(rule: Rule) -> dict[Path, tuple[Expression, tuple[str, ...]]]:

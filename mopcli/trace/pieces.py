@@ -102,7 +102,7 @@ def read_chunk(
     """The events of a chunk. It starts with no clock, so it may give ticks that are not later than the true one."""
     notes = Notes(ledger, chunk.name) if chunk.name in ledger.files else notes_on(chunk.name, ledger)
     batcher, unreported = Batcher(properties, options, notes), chunk.consumed
-    reader = LineReader(notes, chunk.reads_json, demand_of(properties, options).reads_line, line=first_line)
+    reader = LineReader(notes, chunk.reads_json, demand_of(properties, options), line=first_line)
     with limits_noted(notes):
         for batch in batcher.all_batches(reader.blocks(guarded(chunk.blocks(), notes))):
             batch.consumed, unreported = unreported, 0

@@ -77,7 +77,7 @@ def read_blocks(
         return StreamReader(notes, keeps_text=demand.reads_line, nested=demand.nested).blocks(chunks)
     if layout.format == "table":
         return TableReader(notes, demand, layout.delimiter, layout.header_line).blocks(chunks)
-    return LineReader(notes, layout.format == "jsonl", demand.reads_line, sieve).blocks(chunks)
+    return LineReader(notes, layout.format == "jsonl", demand, sieve).blocks(chunks)
 
 
 @contextmanager

@@ -1,20 +1,29 @@
 """What all plans share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import ClassVar
 
 from mopcli.engine.analysis import signals_at_end
 from mopcli.engine.hits import Collector
 from mopcli.engine.keys import projection
 from mopcli.engine.machine import Machine, Whole
-from mopcli.engine.retirement import Life, purge, retired_in
+from mopcli.engine.retirement import ByKey, Life, purge, retired_in
 from mopcli.engine.rules import Effect
 from mopcli.events import Event, Key
+from mopcli.expr.codegen import Code, dispatch, indented
 
 
 class TooManyInstances(Exception):
     """A plan holds more instances than it may."""
+
+
+def event_loop(code: Code, bodies: Mapping[int, list[str]]) -> Callable[[list[Event]], None]:
+    """Compiles a loop that runs, for each event, the source for its kind, with the event's parts as variables.
+
+    Where most events have next to nothing to do, a call for each would cost more than the work.
+    """
+    return code.function("events", ["for position, kind, key, data in events:", *indented(dispatch("kind", bodies))])
 
 
 class Plan(ABC):
@@ -47,7 +56,7 @@ class Plan(ABC):
     def drop_retired(self) -> set[Life]:
         """Drops the instances that retirement has silenced. Returns the retired values that are still in use."""
 
-    def tables(self) -> list[dict[Key, Any]]:
+    def tables(self) -> Sequence[ByKey]:
         """Further tables, keyed by values, whose entries matter only while an instance can have those values."""
         return []
 
@@ -78,7 +87,7 @@ class Plan(ABC):
     def sweep(self) -> int:
         """Frees what retired values no longer need. Returns how many entries are left, the cost of the next sweep."""
         held = self.drop_retired()
-        tables = [*self._last_by_mask.values(), *self.tables()]
+        tables: list[ByKey] = [*self._last_by_mask.values(), *self.tables()]
         purge(tables, held)
         return self.made - self.dropped + sum(map(len, tables))
 

@@ -1,12 +1,12 @@
 """What happened to each value, kept so that an instance's state can be worked out from its parts when it is needed."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from functools import partial
 from typing import Any, TypeAlias
 
 from mopcli.engine.analysis import Keep
-from mopcli.engine.keys import bits
+from mopcli.engine.keys import key_source
 from mopcli.engine.machine import Machine, Whole
 from mopcli.events import Key
 from mopcli.expr.codegen import Code
@@ -35,49 +35,50 @@ class Histories:
 
     def __init__(self, machine: Machine, keep: dict[int, Keep]) -> None:
         self._machine = machine
-        self.last: dict[int, dict[Key, int]] = {kind: {} for kind in keep if keep[kind] is Keep.LAST}
-        """Plans store into these themselves, to save a call. `record` takes the kinds in `others`."""
-        self.others = {kind for kind in keep if keep[kind] > Keep.LAST}
-        self._ends: dict[int, tuple[dict[Key, int], dict[Key, int]]] = {
-            kind: ({}, {}) for kind in keep if keep[kind] is Keep.FIRST_AND_LAST
+        stamped = {Keep.LAST: 1, Keep.FIRST_AND_LAST: 2}
+        self._stamps: dict[int, list[dict[Key, int]]] = {
+            kind: [{} for _ in range(stamped[keep[kind]])] for kind in keep if keep[kind] in stamped
         }
         self._whole: dict[int, dict[Key, Run]] = {kind: {} for kind in keep if keep[kind] is Keep.ALL}
-        self._stamps = [*self.last.items(), *((kind, table) for kind, ends in self._ends.items() for table in ends)]
+        self.is_short = not self._whole
+        """Whether a replay takes a bounded time, wherever it starts."""
 
-    def record(self, position: int, kind: int, key: Key, data: Any) -> None:
-        if kind in self._ends:
-            first, last = self._ends[kind]
-            if first.setdefault(key, position) != position:
-                last[key] = position
-        elif run := self._whole[kind].get(key):
+    def record_lines(self, code: Code, kind: int) -> list[str]:
+        """Source that notes the event of an `event_loop`."""
+        if kind in self._whole:
+            return [f"{code.constant(self._record_whole)}(position, kind, key, data)"]
+        match [code.constant(table) for table in self._stamps.get(kind, ())]:
+            case [last]:
+                return [f"{last}[key] = position"]
+            case [first, last]:
+                return [f"if {first}.setdefault(key, position) is not position: {last}[key] = position"]
+        return []
+
+    def _record_whole(self, position: int, kind: int, key: Key, data: Any) -> None:
+        if run := self._whole[kind].get(key):
             run[1].append(position)
             if run[2]:
                 run[2].append(data)
         else:
             self._whole[kind][key] = kind, [position], None if data is None else [data]
 
-    def replayer(self, kinds: Collection[int]) -> Callable[[Key, Whole, int], Whole]:
-        """A function from an instance's key, and its state just past a position, to its state after these kinds.
-
-        It is generated, since a loop over the tables would cost as much again as looking in them.
-        """
-        code, rules = Code(str), self._machine.rules
+    def replay_lines(self, code: Code, key: str, kinds: Collection[int]) -> list[str]:
+        """Source that takes an instance's `state` through the events of these kinds past the position `since`."""
+        rules = self._machine.rules
 
         def look_up(table: dict[Key, Any], kind: int, missing: int | None) -> str:
-            places = [f"key[{bits(rules.target).index(bit)}]" for bit in bits(rules.masks[kind])]
-            return f"{code.constant(table)}.get(({', '.join(places)}), {missing})"
+            return f"{code.constant(table)}.get({key_source(rules.masks[kind], (key, rules.target))}, {missing})"
 
-        body = ["stamps = []"]
-        for kind, table in self._stamps:
-            if kind in kinds:
-                body.append(f"if (at := {look_up(table, kind, -1)}) > after: stamps.append((at, {kind}))")
+        lines = ["stamps = []"]
+        for kind in self._stamps.keys() & kinds:
+            first, *last = (look_up(table, kind, -1) for table in self._stamps[kind])
+            lines.append(f"if (at := {first}) > since: stamps.append((at, {kind}))")
+            lines += [f"if at >= 0 and (at := {each}) > since: stamps.append((at, {kind}))" for each in last]
         if runs := [look_up(table, kind, None) for kind, table in self._whole.items() if kind in kinds]:
-            body.append(f"runs = [*filter(None, [{', '.join(runs)}]), *[(kind, [at], None) for at, kind in stamps]]")
-            body.append(f"return {code.constant(partial(replay, self._machine))}(state, runs, after)")
-        else:
-            # Histories are cut short only for a minimal table, which has every move.
-            body += ["stamps.sort()", "for _, kind in stamps: state = state.moves[kind][0]", "return state"]
-        return code.function("key, state, after", body)
+            lines.append(f"runs = [*filter(None, [{', '.join(runs)}]), *[(own, [at], None) for at, own in stamps]]")
+            return [*lines, f"state = {code.constant(partial(replay, self._machine))}(state, runs, since)"]
+        # Histories are cut short only for a minimal table, which has every move.
+        return [*lines, "stamps.sort()", "for _, own in stamps: state = state.moves[own][0]"]
 
     def tables(self) -> list[dict[Key, Any]]:
-        return [*(table for _, table in self._stamps), *self._whole.values()]
+        return [*(table for own in self._stamps.values() for table in own), *self._whole.values()]

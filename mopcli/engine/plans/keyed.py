@@ -1,12 +1,14 @@
 """The plan for events that all bind the same parameters: one dictionary."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import TypeAlias
 
 from mopcli.engine.machine import DataMachine, Machine, Whole, has_data
-from mopcli.engine.plans.base import Plan, TooManyInstances
+from mopcli.engine.plans.base import Plan, TooManyInstances, event_loop
 from mopcli.engine.retirement import Life, retired_lives
 from mopcli.events import Event, Key
+from mopcli.expr.codegen import Code
 from mopcli.spec.model import Property
 
 Runs: TypeAlias = dict[Key, list[int]]
@@ -27,17 +29,8 @@ class KeyedPlan(Plan):
     def __init__(self, machine: Machine, limit: int) -> None:
         super().__init__(machine, limit)
         self._states: dict[Key, Whole] = {}  # an instance in the initial state is not stored
-        self._loop = machine.compile_keyed_loop() if isinstance(machine, DataMachine) else None
 
     def step(self, events: list[Event]) -> None:
-        if self._loop is None:
-            self._step_table(events)
-        else:
-            before = len(self._states)
-            self._loop(events, self._states, self.collector.emit)
-            self.count_new(len(self._states) - before)
-
-    def _step_table(self, events: list[Event]) -> None:
         # The hottest loop of all, so the machine's step and the counting are written out.
         states, initial, move = self._states, self.machine.initial, self.machine.table.move
         get, made, peak = states.get, self.made, self.peak
@@ -66,7 +59,7 @@ class KeyedPlan(Plan):
             raise TooManyInstances
 
     def step_runs(self, runs: Runs) -> None:
-        """The same for events that are gathered by key. Only for a machine without data."""
+        """The same for events that are gathered by key. Only for a property that `takes_runs`."""
         states, initial, move = self._states, self.machine.initial, self.machine.table.move
         last = self._last_by_mask.get(self.target)
         for key, run in runs.items():
@@ -105,14 +98,52 @@ class KeyedPlan(Plan):
                 del by_kind[kind][key]
 
     def instances(self) -> Iterable[tuple[Key, Whole]]:
-        return self._states.items() if self._states or self.target else [((), self.machine.initial)]
+        if not self._states and not self.target:
+            return [((), self.machine.initial)]
+        return ((key, self._state_of(key)) for key in self._states)
+
+    def _state_of(self, key: Key) -> Whole:
+        return self._states[key]
 
     def drop_retired(self) -> set[Life]:
         held: set[Life] = set()
         for key in list(filter(retired_lives, self._states)):
-            if self.machine.end(self._states[key]):
+            if self.machine.end(self._state_of(key)):
                 held.update(retired_lives(key))
             else:
                 del self._states[key]
                 self.dropped += 1
         return held
+
+
+class KeyedDataPlan(KeyedPlan):
+    """For variables and conditions. A state is kept in a cell and changed there, to spare a tuple for each event."""
+
+    def __init__(self, machine: DataMachine, limit: int) -> None:
+        super().__init__(machine, limit)
+        self._read = attrgetter(*machine.fields)
+        code, cell = Code(), type("Cell", (), {"__slots__": machine.fields})
+        unstored = cell()
+        for field, value in zip(machine.fields, machine.initial, strict=True):
+            setattr(unstored, field, value)
+        states, start, emit = map(code.constant, (self._states, unstored, self.collector.emit))
+        bodies = {
+            kind: [
+                f"cell = {states}.get(key, {start})",
+                *(f"{field} = cell.{field}" for field in machine.fields),
+                *machine.step_lines(code, kind, "continue"),
+                f"if cell is {start}: cell = {states}[key] = {code.constant(cell)}()",
+                *(f"cell.{field} = {field}" for field in machine.fields),
+                f"if signals: {emit}(signals, key, ({', '.join(machine.fields)}), position)",
+            ]
+            for kind in self.masks
+        }
+        self._loop = event_loop(code, bodies)
+
+    def step(self, events: list[Event]) -> None:
+        before = len(self._states)
+        self._loop(events)
+        self.count_new(len(self._states) - before)
+
+    def _state_of(self, key: Key) -> Whole:
+        return self._read(self._states[key])

@@ -6,26 +6,26 @@ without end, the events that give no signals are lazy: they are only noted, and 
 visited.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from functools import reduce
-from itertools import filterfalse
+from itertools import chain
 from typing import Any, TypeAlias
 
 from mopcli.engine.analysis import Keep, keep_until_linked, keep_while_lazy, settles, signalling_kinds
 from mopcli.engine.keys import Blocks, link
 from mopcli.engine.machine import DataMachine, Machine, Whole
-from mopcli.engine.plans.base import Plan
+from mopcli.engine.plans.base import Plan, event_loop
 from mopcli.engine.plans.histories import Histories
 from mopcli.engine.plans.links import Links
-from mopcli.engine.plans.watchlist import Entries, Index, Watchlist, delist, listed
+from mopcli.engine.plans.watchlist import Entries, Watchlist, delist, enlist_lines
 from mopcli.engine.retirement import Life, retired_lives
 from mopcli.engine.rules import Signal
 from mopcli.engine.table import State
 from mopcli.events import Event, Key
+from mopcli.expr.codegen import Code, indented
 
 Hop: TypeAlias = tuple[Whole, tuple[Signal, ...], Entries, Entries]
 """What a visit does to an instance: its next state, its signals, and the lists that it leaves and joins."""
-Task: TypeAlias = Callable[[Sequence[Key], int, Any, int], None]
 
 
 def lazy_kinds(machine: Machine) -> set[int]:
@@ -55,111 +55,116 @@ class LinkedPlan(Plan):
         super().__init__(machine, limit)
         self._lazy = lazy_kinds(machine)
         self._histories = Histories(machine, histories_needed(machine))
-        self._first_state = self._histories.replayer(self.masks)
-        self._later_state = self._histories.replayer(self._lazy)
-        self._links = Links(self.target, domains, self.count_new)
+        self._links = Links(self.target, domains, self._count)
         self._states: dict[Key, Whole] = {}
-        self._counted = 0
         self._visited: dict[Key, int] = {}  # when each instance was last up to date, if any kind is lazy
         eager = {kind: self.masks[kind] for kind in machine.rules.partial_kinds if kind not in self._lazy}
+        self._watchlist = Watchlist(self.target, eager)
         # If every instance needs a link of some kind, a new such link concerns no old instance. Many logs never repeat
         # one, so those lists are not kept until that happens.
-        self._unwatched = {kind for kind, mask in eager.items() if self._is_needed_link(mask)}
-        self._watchlist = Watchlist(self.target, {kind: eager[kind] for kind in eager.keys() - self._unwatched})
+        self._needed_links = {kind for kind, mask in eager.items() if self._is_needed_link(mask)}
+        self._watched = sum(1 << kind for kind in eager.keys() - self._needed_links)
         self._interests: dict[State, int] = {}
         self._interest: Callable[[Whole], int] = self._lazy_interest if self._lazy else machine.active
-        # By kind, then by the instance's state. That of a new instance is None, or in a tuple if it has a history.
-        self._hops: dict[int, dict[object, Hop]] = {kind: {} for kind in self.masks}
+        # By kind, then by the instance's state; the first table is for instances that are stored, the other for new.
+        self._hops: dict[int, tuple[dict[Whole, Hop], dict[Whole, Hop]]] = {kind: ({}, {}) for kind in self.masks}
         self._hops_repeat = machine.table.states is not None and not isinstance(machine, DataMachine) and not self._lazy
-        self._has_histories = bool(self._histories.tables())
-        self._routes = {kind: self._route(kind) for kind in self.masks}
+        self._first_state, self._later_state = self._replayer(self.masks), self._replayer(self._lazy)
+        code = Code()
+        self._loop = event_loop(code, {kind: self._event_lines(code, kind) for kind in self.masks})
 
     def _is_needed_link(self, mask: int) -> bool:
         others = {other for other in self.masks.values() if other != mask}
-        return mask in self._links.domains and self.target not in reduce(link, others, Blocks())
+        return mask in self._links.adders and self.target not in reduce(link, others, Blocks())
 
-    def _route(self, kind: int) -> tuple[Index, dict[Key, int] | None, Task | None]:
-        """Where to look for instances to visit, where to note the event, and what else is to be done."""
-        mask = self.masks[kind]
-        task: Task | None = None
-        if mask == self.target:
-            task = self._visit
-        elif mask in self._links.domains or kind in self._histories.others:
-            task = self._link
-        return self._watchlist.indexes.get(kind, {}), self._histories.last.get(kind), task
+    def _replayer(self, kinds: Collection[int]) -> Callable[[Key, Whole, int], Whole]:
+        code = Code()
+        return code.function("key, state, since", [*self._histories.replay_lines(code, "key", kinds), "return state"])
 
     def step(self, events: list[Event]) -> None:
-        routes = self._routes
-        for position, kind, key, data in events:
-            index, last, task = routes[kind]
-            if index and key in index:
-                entry = index.pop(key)
-                self._visit(entry if type(entry) is set else (entry,), kind, data, position)
-            if task is not None:
-                task((key,), kind, data, position)
-            if last is not None:
-                last[key] = position
+        self._loop(events)
         self._count()
 
     def _count(self) -> None:
-        new, self._counted = len(self._states) - self._counted, len(self._states)
-        self.count_new(new)
+        self.count_new(len(self._states) + self._links.count - (self.made - self.dropped))
 
-    def _link(self, keys: Sequence[Key], kind: int, data: Any, position: int) -> None:
-        key, mask = keys[0], self.masks[kind]
-        if mask in self._links.domains:
-            full: list[Key] = []
-            if not self._links.add(mask, key, full) and kind in self._unwatched:
-                self._start_watching(kind)
-                self._visit(listed(self._watchlist.indexes[kind].pop(key, set())), kind, data, position)
-            if full:
-                self._visit(filterfalse(self._states.__contains__, full), kind, data, position)
-                if len(full) > 1:  # one event can make very many, so the limit cannot wait for the end of the batch
-                    self._count()
-        if kind in self._histories.others:
-            self._histories.record(position, kind, key, data)
+    def _event_lines(self, code: Code, kind: int) -> list[str]:
+        """Source that visits the instances that an event changes or makes, and then notes it."""
+        mask, states = self.masks[kind], code.constant(self._states)
+        if mask == self.target:
+            stored, new = self._visit_lines(code, kind, "key"), self._make_lines(code, kind, "key")
+            return [f"if key in {states}:", *indented(stored), "else:", *indented(new)]
+        lines = self._listed_lines(code, kind) if kind in self._watchlist.indexes else []
+        if mask in self._links.adders:
+            is_new = f"{code.constant(self._links.adders[mask])}(key, full := [])"
+            if kind in self._needed_links:
+                lines = [f"if not {is_new}:", *indented([f"{code.constant(self._watch)}(kind)", *lines])]
+            else:
+                lines.append(is_new)
+            lines += [
+                "for instance in full:",
+                f"    if instance in {states}: continue",
+                *indented(self._make_lines(code, kind, "instance")),
+                # One event can make very many, so the limit cannot wait for the end of the batch.
+                f"if len(full) > 1: {code.constant(self._count)}()",
+            ]
+        return [*lines, *self._histories.record_lines(code, kind)]
 
-    def _start_watching(self, kind: int) -> None:
-        self._unwatched.remove(kind)
-        self._watchlist.watch(kind, self.masks[kind])
-        self._routes[kind] = self._route(kind)
-        for hops in self._hops.values():
-            hops.clear()
-        for key, state in self._states.items():
-            self._watchlist.relist(key, 0, self._interest(state) & 1 << kind)
+    def _listed_lines(self, code: Code, kind: int) -> list[str]:
+        """Source that takes the instances off the event's list, and visits them."""
+        index = code.constant(self._watchlist.indexes[kind])
+        return [
+            f"if key in {index}:",
+            f"    entry = {index}.pop(key)",
+            "    for instance in entry if type(entry) is set else (entry,):",
+            *indented(indented(self._visit_lines(code, kind, "instance"))),
+        ]
 
-    def _visit(self, keys: Iterable[Key], kind: int, data: Any, position: int) -> None:
-        """Steps instances, each of which is new or has just been taken off the list of this kind."""
-        states, hops = self._states, self._hops[kind]
-        for key in keys:
-            start = states.get(key)
-            if start is None and self._has_histories:
-                start = (self._first_state(key, self.machine.initial, -1),)
-            after, signals, leaves, joins = hops.get(start) or self._hop(key, start, kind, data, position)
-            states[key] = after
-            if leaves:
-                delist(key, leaves)
-            for index, project in joins:  # `enlist`, written out to save the call
-                entry = index.setdefault(project(key), key)
-                if type(entry) is set:
-                    entry.add(key)
-                elif entry is not key:
-                    index[project(key)] = {entry, key}
-            if signals:
-                self.collector.emit(signals, key, after, position)
+    def _visit_lines(self, code: Code, kind: int, key: str) -> list[str]:
+        return [f"state = {code.constant(self._states)}[{key}]", *self._hop_lines(code, kind, key, is_new=False)]
 
-    def _hop(self, key: Key, start: Any, kind: int, data: Any, position: int) -> Hop:
-        if key in self._states:
-            state, listed_under = self._catch_up(key, start), self._interest(start) & ~(1 << kind)
-        else:
-            state, listed_under = start[0] if start else self.machine.initial, 0
+    def _make_lines(self, code: Code, kind: int, key: str) -> list[str]:
+        state = code.constant(self.machine.initial)
+        if self._histories.tables():
+            state = f"{code.constant(self._first_state)}({key}, {state}, -1)"
+        return [f"state = {state}", *self._hop_lines(code, kind, key, is_new=True)]
+
+    def _hop_lines(self, code: Code, kind: int, key: str, is_new: bool) -> list[str]:
+        known, work_out = code.constant(self._hops[kind][is_new]), code.constant(self._hop)
+        return [
+            f"after, signals, leaves, joins = {known}.get(state) or {work_out}({key}, state, kind, data, position)",
+            f"{code.constant(self._states)}[{key}] = after",
+            f"if leaves: {code.constant(delist)}({key}, leaves)",
+            "for index, project in joins:",
+            *indented(enlist_lines(key, "index", f"project({key})")),
+            f"if signals: {code.constant(self.collector.emit)}(signals, {key}, after, position)",
+        ]
+
+    def _hop(self, key: Key, start: Whole, kind: int, data: Any, position: int) -> Hop:
+        """For an instance that is new, or is on no list of this kind any more."""
+        is_new = key not in self._states
+        state = start if is_new else self._catch_up(key, start)
+        listed_under = 0 if is_new else self._listed_under(start) & ~(1 << kind)
         after, signals = self.machine.step(state, kind, data, position)
         if self._lazy:
             self._visited[key] = position
-        hop = after, signals, *self._watchlist.change(listed_under, self._interest(after))
+        hop = after, signals, *self._watchlist.change(listed_under, self._listed_under(after))
         if self._hops_repeat:
-            self._hops[kind][start] = hop
+            self._hops[kind][is_new][start] = hop
         return hop
+
+    def _listed_under(self, state: Whole) -> int:
+        return self._interest(state) & self._watched
+
+    def _watch(self, kind: int) -> None:
+        """Starts the lists of this kind, unless they are kept already."""
+        if self._watched >> kind & 1:
+            return
+        self._watched |= 1 << kind
+        for hops in chain.from_iterable(self._hops.values()):
+            hops.clear()
+        for key, state in self._states.items():
+            self._watchlist.relist(key, 0, self._interest(state) & 1 << kind)
 
     def _catch_up(self, key: Key, state: Whole) -> Whole:
         return self._later_state(key, state, self._visited[key]) if self._lazy else state
@@ -187,11 +192,11 @@ class LinkedPlan(Plan):
             if linkable.issuperset(lives) or not self.is_silenced(key, self.target, self._catch_up(key, state)):
                 held.update(lives)
                 continue
-            self._watchlist.relist(key, self._interest(state), 0)
+            self._watchlist.relist(key, self._listed_under(state), 0)
             del self._states[key]
             self._visited.pop(key, None)
             dropped += 1
-        self.dropped, self._counted = self.dropped + dropped, len(self._states)
+        self.dropped += dropped
         return held
 
     def tables(self) -> list[dict[Key, Any]]:

@@ -3,15 +3,16 @@
 The other events are only noted. An instance's state is worked out from those notes when such an event names it.
 """
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
 
-from mopcli.engine.analysis import Keep, keep_while_lazy
+from mopcli.engine.analysis import Keep, keep_while_lazy, set_statuses
 from mopcli.engine.machine import Machine, Whole
-from mopcli.engine.plans.base import Plan
+from mopcli.engine.plans.base import Plan, event_loop
 from mopcli.engine.plans.histories import Histories
-from mopcli.engine.retirement import Life, purge
+from mopcli.engine.plans.statuses import Statuses
+from mopcli.engine.retirement import ByKey, Life, purge
 from mopcli.events import Event, Key
+from mopcli.expr.codegen import Code
 
 
 def notes_needed(machine: Machine) -> dict[int, Keep]:
@@ -25,31 +26,32 @@ class OnDemandPlan(Plan):
 
     def __init__(self, machine: Machine, limit: int) -> None:
         super().__init__(machine, limit)
-        self._histories = Histories(machine, notes_needed(machine))
-        self._catch_up = self._histories.replayer(self.masks)
+        keep = notes_needed(machine)
+        noted = [kind for kind in keep if keep[kind] is not Keep.NONE]
+        self._notes = Statuses(machine, noted) if set_statuses(machine, noted) else Histories(machine, keep)
         self._states: dict[Key, tuple[Whole, int]] = {}  # with the position at which each was up to date
+        code = Code()
+        visit = self._visit_lines(code)
+        bodies = {kind: self._notes.record_lines(code, kind) if kind in keep else visit for kind in self.masks}
+        self._loop = event_loop(code, bodies)
+
+    def _visit_lines(self, code: Code) -> list[str]:
+        machine, states = self.machine, code.constant(self._states)
+        known, step = code.constant(machine.known_moves), code.constant(machine.step)
+        # If the event changed nothing the notes still tell the state, and short ones are cheap to read again.
+        is_kept = "after is not state" if self._notes.is_short else "True"
+        return [
+            f"state, since = {states}.get(key, {code.constant((machine.initial, -1))})",
+            *self._notes.replay_lines(code, "key", self.masks),
+            f"after, signals = {known}[kind].get(state) or {step}(state, kind, data, position)",
+            f"if signals: {code.constant(self.collector.emit)}(signals, key, after, position)",
+            f"if {is_kept}: {states}[key] = after, position",
+        ]
 
     def step(self, events: list[Event]) -> None:
-        states, histories, step = self._states, self._histories, self.machine.step
-        last, others, catch_up = histories.last, histories.others, self._catch_up
-        full = {kind for kind, mask in self.masks.items() if mask == self.target}
-        unseen, cached = (self.machine.initial, -1), self.machine.known_moves
-        for position, kind, key, data in events:
-            if kind in full:
-                known = states.get(key, unseen)
-                state = catch_up(key, known[0], known[1])
-                after, signals = cached[kind].get(state) or step(state, kind, data, position)
-                if signals:
-                    self.collector.emit(signals, key, after, position)
-                # If the event changed nothing the notes still tell the state, and short ones are cheap to read again.
-                if after is not state or others:
-                    states[key] = after, position
-                    if known is unseen:
-                        self.count_new()
-            elif kind in last:
-                last[kind][key] = position
-            elif kind in others:
-                histories.record(position, kind, key, data)
+        before = len(self._states)
+        self._loop(events)
+        self.count_new(len(self._states) - before)
 
     def instances(self) -> Iterable[tuple[Key, Whole]]:
         return ()  # this plan is only for properties with nothing to say at the end
@@ -59,5 +61,5 @@ class OnDemandPlan(Plan):
         self.dropped = self.made - len(self._states)
         return set()
 
-    def tables(self) -> list[dict[Key, Any]]:
-        return self._histories.tables()
+    def tables(self) -> Sequence[ByKey]:
+        return self._notes.tables()

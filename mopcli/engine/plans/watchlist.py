@@ -38,21 +38,22 @@ def enlist(key: Key, entries: Entries) -> None:
             index[shared] = {entry, key}
 
 
+def enlist_lines(key: str, index: str, shared: str) -> list[str]:
+    """Source for `enlist` in one index."""
+    return [
+        f"if (listing := {index}.setdefault({shared}, {key})) is not {key}:",
+        f"    if type(listing) is set: listing.add({key})",
+        f"    else: {index}[{shared}] = {{listing, {key}}}",
+    ]
+
+
 class Watchlist:
     """For the instances that bind `domain`. An instance is listed under a set of kinds, given as bits."""
 
     def __init__(self, domain: int, masks: dict[int, int]) -> None:
-        self._domain = domain
-        self.indexes: dict[int, Index] = {}
-        self._projections: dict[int, Callable[[Key], Key]] = {}
+        self.indexes: dict[int, Index] = {kind: {} for kind in masks}
+        self._projections = {kind: projection(domain, domain & mask) for kind, mask in masks.items()}
         self._changes: dict[tuple[int, int], tuple[Entries, Entries]] = {}
-        for kind, mask in masks.items():
-            self.watch(kind, mask)
-
-    def watch(self, kind: int, mask: int) -> None:
-        """Starts an empty list for one more kind."""
-        self.indexes[kind], self._projections[kind] = {}, projection(self._domain, self._domain & mask)
-        self._changes.clear()
 
     def relist(self, key: Key, before: int, after: int) -> None:
         """Moves an instance from the lists of the kinds `before` to those of `after`."""
@@ -68,4 +69,4 @@ class Watchlist:
         return change
 
     def _entries(self, kinds: int) -> Entries:
-        return [(self.indexes[kind], self._projections[kind]) for kind in bits(kinds) if kind in self.indexes]
+        return [(self.indexes[kind], self._projections[kind]) for kind in bits(kinds)]

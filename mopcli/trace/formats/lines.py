@@ -10,14 +10,16 @@ import orjson
 
 from mopcli.trace.block import PLAIN, Block, BlockBuilder
 from mopcli.trace.decoding import count_lines, decode_lines, note_code_page, overlong_line, whole_lines
+from mopcli.trace.demand import Demand
 from mopcli.trace.fields import Record
 from mopcli.trace.formats.exact import TooDeepError, cause_of, is_unfinished, scan, skip
+from mopcli.trace.formats.picking import Picker
 from mopcli.trace.ledger import Notes, Trouble, excerpt
 from mopcli.trace.needles import Sieve
 from mopcli.trace.options import MAX_DEPTH, TOO_DEEP, TOO_LONG, RecordLimitError
 
 _QUICK_BYTES = 8 << 20  # orjson reserves many times the size of its input
-_LINES_IN_A_BLOCK = 400  # so that a block's records stay in the core's cache, beside the engine's tables
+_LINES_IN_A_BLOCK = 600  # so that a block's records stay in the core's cache, beside the engine's tables
 _PADDING = 1024 - MAX_DEPTH  # brackets that bring orjson's limit on depth down to ours
 
 _STARTS_RECORD = re.compile(r"\s*+(?:\{(?![\w.-]++\})|(?:\[\s*+)++\{(?![\w.-]++\})|\[{20})")
@@ -68,14 +70,14 @@ def records_in(text: str, start: int) -> list[Record]:
 class LineReader:
     notes: Notes
     reads_json: bool
-    keeps_text: bool
-    """Whether a line that is not JSON is a record too."""
+    demand: Demand
     sieve: Sieve | None = None
     line: int = 1
     """The number of the next line."""
 
     def blocks(self, chunks: Iterable[bytes]) -> Iterator[Block]:
         nonce, size = int.from_bytes(os.urandom(4)) // 4 + 2, _QUICK_BYTES
+        picker = Picker(self.demand.first_keys if self.reads_json and not self.sieve else ())
         for data in whole_lines(chunks):
             overlong = overlong_line(data)
             if overlong is not None:
@@ -84,8 +86,10 @@ class LineReader:
             while start < len(data):
                 # A short rest is taken along, since each block has a fixed cost.
                 end = (len(data) - start > 1.5 * size and data.find(b"\n", start + size) + 1) or len(data)
-                first = self.line
-                yield from self._read(data[start:end], nonce)
+                first, part = self.line, data[start:end]
+                self.line += yield from picker.pick(part, first)
+                if self.line == first:
+                    yield from self._read(part, nonce)
                 if not self.sieve:
                     size = (end - start) * _LINES_IN_A_BLOCK // max(self.line - first, 1)
                 start = end
@@ -110,7 +114,7 @@ class LineReader:
         lines = numbers or range(first, first + len(texts))
         self.line = max(self.line, lines[-1] + 1)
         note_code_page(data.decode("utf-8", "surrogateescape"), lines, self.notes)
-        if not self.reads_json and self.keeps_text and all(map(str.strip, texts)) and "\r" not in "".join(texts):
+        if not self.reads_json and self.demand.reads_line and all(map(str.strip, texts)) and "\r" not in "".join(texts):
             yield Block([PLAIN] * len(texts), lines, lambda: texts)
         else:
             yield from self._one_by_one(zip(lines, texts, strict=True), None if data.endswith(b"\n") else lines[-1])
@@ -152,7 +156,7 @@ class LineReader:
         elif self.reads_json and is_fragment(text):
             broken = True
             self.notes.add(Trouble.BROKEN, line, example=f"{excerpt(text)} is only part of a JSON record")
-        if self.keeps_text:
+        if self.demand.reads_line:
             builder.add_text(line, text)
         elif not broken and text.strip("\0\x1a\x1e[] \t"):
             self.notes.add(Trouble.STRAY, line, example=excerpt(text))

@@ -1,0 +1,48 @@
+"""Histories in which only each binding's latest event counts, as `login(u)` and `logout(u)` set a user's status.
+
+They need no positions, and nothing is kept for a binding that is back in the status that all start with.
+"""
+
+from collections.abc import Collection
+
+from mopcli.engine.keys import key_source
+from mopcli.engine.machine import Machine
+from mopcli.events import Key
+from mopcli.expr.codegen import Code
+
+
+class Statuses:
+    """For kinds of event that `set_statuses`. It serves in place of `Histories`."""
+
+    is_short = True
+
+    def __init__(self, machine: Machine, kinds: Collection[int]) -> None:
+        self._rules, initial = machine.rules, machine.table.initial
+        self._masks = {kind: self._rules.masks[kind] for kind in kinds}
+        # By parameter set, a kind that is as good as no event at all.
+        self._defaults = {mask: kind for kind, mask in self._masks.items() if initial.moves[kind][0] is initial}
+        self._latest: dict[int, set[Key]] = {kind: set() for kind in kinds if kind not in self._defaults.values()}
+
+    def record_lines(self, code: Code, kind: int) -> list[str]:
+        """Source that notes the event of an `event_loop`."""
+        return [
+            f"{code.constant(keys)}.{'add' if other == kind else 'discard'}(key)"
+            for other, keys in self._latest.items()
+            if self._masks[other] == self._masks.get(kind)
+        ]
+
+    def replay_lines(self, code: Code, key: str, kinds: Collection[int]) -> list[str]:
+        """Source that brings an instance's `state` up to date. It does no harm to take an event a second time."""
+        lines = []
+        for mask in sorted({self._masks[kind] for kind in self._latest}):
+            part = key_source(mask, (key, self._rules.target))
+            own = [kind for kind in self._latest if self._masks[kind] == mask]
+            for kind in own:
+                test = f"{'if' if kind == own[0] else 'elif'} {part} in {code.constant(self._latest[kind])}"
+                lines.append(f"{test}: state = state.moves[{kind}][0]")
+            if mask in self._defaults:
+                lines.append(f"else: state = state.moves[{self._defaults[mask]}][0]")
+        return lines
+
+    def tables(self) -> list[set[Key]]:
+        return list(self._latest.values())
