@@ -45,6 +45,17 @@ def key_of(values: Sequence[Any]) -> Key:
     return values[0] if len(values) == 1 else tuple(values)
 
 
+def large_table() -> dict[Key, Any]:
+    """An empty dictionary for very many keys, most of which are new when they are first looked up.
+
+    While its keys are all strings, CPython leaves their hashes in them, so each collision costs one more cache miss.
+    It stores the hashes for good once it has had another key.
+    """
+    table: dict[Key, Any] = {None: None}
+    del table[None]
+    return table
+
+
 def projection(whole: int, part: int) -> Callable[[Key], Key]:
     """Cuts a key for the parameters `whole` down to those of `part`."""
     if part == whole:

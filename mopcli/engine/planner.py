@@ -11,6 +11,7 @@ from mopcli.engine.plans.grouped import GroupedPlan
 from mopcli.engine.plans.keyed import KeyedDataPlan, KeyedPlan
 from mopcli.engine.plans.linked import LinkedPlan, histories_needed
 from mopcli.engine.plans.on_demand import OnDemandPlan, notes_needed
+from mopcli.engine.plans.owned import OwnedPlan, owner_mask
 from mopcli.engine.plans.scoped import ScopedPlan, bracket_kinds
 from mopcli.engine.rules import Rules
 from mopcli.errors import LimitError
@@ -56,6 +57,8 @@ def choose_plan(machine: Machine, limit: int) -> Plan:
     on_demand = only_full_events_signal(machine)
     if on_demand and Keep.ALL not in notes_needed(machine).values():
         return OnDemandPlan(machine, limit)
+    if owner := owner_mask(machine):
+        return OwnedPlan(machine, limit, domains, owner)
     if is_chain and Keep.ALL in histories_needed(machine).values():
         return GroupedPlan(machine, limit)  # inheriting a parent's state beats replaying its whole history
     if on_demand and not settles(machine, machine.rules.partial_kinds):

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import ClassVar
 
 from mopcli.engine.analysis import signals_at_end
 from mopcli.engine.hits import Collector
@@ -29,8 +28,8 @@ def event_loop(code: Code, bodies: Mapping[int, list[str]]) -> Callable[[list[Ev
 class Plan(ABC):
     """Takes the events of a trace to the instances that bind the machine's target parameters."""
 
-    name: ClassVar[str]
-    reason: ClassVar[str]
+    name: str
+    reason: str
 
     def __init__(self, machine: Machine, limit: int) -> None:
         self.machine, self.limit = machine, limit

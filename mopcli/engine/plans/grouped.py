@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from mopcli.engine.keys import projection
+from mopcli.engine.keys import large_table, projection
 from mopcli.engine.machine import Machine, Whole
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.retirement import Life, retired_lives
@@ -28,14 +28,19 @@ class _Parent:
 
 
 class _Group:
-    __slots__ = ("members", "parent", "state")
+    __slots__ = ("members", "parent", "size", "state")
 
-    def __init__(self, parent: _Parent, state: Whole, members: set[Key]) -> None:
-        self.parent, self.state, self.members = parent, state, members
+    parent: _Parent
+    state: Whole
+    size: int
+    members: set[Key] | None
+    """None if the group came to hold most instances. Finding them when needed is then cheaper than keeping a set."""
 
 
-_SILENT = _Group(_Parent(None), None, set())
+_SILENT = _Group()
 """For instances that have given all their findings, and need not be moved any more."""
+
+LEAST_UNLISTED = 1000
 
 
 class GroupedPlan(Plan):
@@ -48,7 +53,7 @@ class GroupedPlan(Plan):
         self._level = {kind: chain.index(mask) for kind, mask in self.masks.items()}
         self._up = [projection(above, below) for below, above in pairwise(chain)]
         self._parents: list[dict[Key, _Parent]] = [{} for _ in self._up]
-        self._group_of: dict[Key, _Group] = {}
+        self._group_of: dict[Key, _Group] = large_table()
 
     def step(self, events: list[Event]) -> None:
         step, group_of, levels, parents = self.machine.step, self._group_of, self._level, self._parents
@@ -78,19 +83,23 @@ class GroupedPlan(Plan):
                 continue
             if old is None:
                 self.count_new()
-            elif len(old.members) > 1:
-                old.members.remove(key)
+            elif old.size > 1:
+                old.size -= 1
+                if old.members is not None:
+                    old.members.remove(key)
             else:
                 del groups[state]
                 if after not in groups:  # alone before and after, so its group can serve again
                     old.state, groups[after] = after, old
                     continue
-            group = groups.get(after)
-            if group is None:
-                group_of[key] = groups[after] = _Group(parent, after, {key})
+            if after in groups:
+                group = group_of[key] = groups[after]
+                group.size += 1
+                if group.members is not None:
+                    group.members.add(key)
             else:
-                group.members.add(key)
-                group_of[key] = group
+                group = group_of[key] = groups[after] = _Group()
+                group.parent, group.state, group.size, group.members = parent, after, 1, {key}
 
     def _parent(self, level: int, key: Key) -> _Parent:
         parent = self._parents[level].get(key)
@@ -105,9 +114,18 @@ class GroupedPlan(Plan):
     def _drop(self, key: Key, group: _Group) -> None:
         del self._group_of[key]
         self.dropped += 1
-        group.members.discard(key)
-        if not group.members and group is not _SILENT:
+        if group is _SILENT:
+            return
+        group.size -= 1
+        if not group.size:
             del group.parent.groups[group.state]
+        elif group.members is not None:
+            group.members.remove(key)
+
+    def _members(self, group: _Group) -> set[Key]:
+        if group.members is None:
+            group.members = {key for key, own in self._group_of.items() if own is group}
+        return group.members
 
     def _move(self, parent: _Parent, kind: int, data: Any, position: int) -> None:
         cached = self.machine.known_moves[kind]
@@ -120,27 +138,31 @@ class GroupedPlan(Plan):
         for group in parent.groups.values():
             after, signals = cached.get(group.state) or self.machine.step(group.state, kind, data, position)
             if signals:
-                for key in group.members:
+                for key in self._members(group):
                     self.collector.emit(signals, key, after, position)
                 if self.machine.table.is_dead(self.machine.control(after)):
-                    self._group_of |= dict.fromkeys(group.members, _SILENT)
+                    self._group_of |= dict.fromkeys(self._members(group), _SILENT)
                     continue
             group.state = after
-            if after not in moved:
-                moved[after] = group
-                continue
-            large = moved[after]
-            if len(large.members) < len(group.members):
-                large, group = group, large
-                moved[after] = large
-            large.members |= group.members
-            for key in group.members:
-                self._group_of[key] = large
+            moved[after] = self._merged(group, moved[after]) if after in moved else group
         if own in moved:
-            for key in moved.pop(own).members:
+            for key in self._members(moved.pop(own)):
                 del self._group_of[key]
                 self.dropped += 1
         parent.groups = moved
+
+    def _merged(self, small: _Group, large: _Group) -> _Group:
+        if small.size > large.size:
+            small, large = large, small
+        members, group_of = small.members or self._members(small), self._group_of
+        for key in members:
+            group_of[key] = large
+        large.size += small.size
+        if large.members is not None:
+            large.members |= members
+            if large.size >= LEAST_UNLISTED and 2 * large.size > len(group_of):
+                large.members = None
+        return large
 
     def instances(self) -> Iterator[tuple[Key, Whole]]:
         return ((key, group.state) for key, group in self._group_of.items() if group is not _SILENT)

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from mopcli.engine.analysis import Keep
-from mopcli.engine.keys import key_source
+from mopcli.engine.keys import key_source, large_table
 from mopcli.engine.machine import Machine, Whole
 from mopcli.events import Key
 from mopcli.expr.codegen import Code
@@ -37,9 +37,9 @@ class Histories:
         self._machine = machine
         stamped = {Keep.LAST: 1, Keep.FIRST_AND_LAST: 2}
         self._stamps: dict[int, list[dict[Key, int]]] = {
-            kind: [{} for _ in range(stamped[keep[kind]])] for kind in keep if keep[kind] in stamped
+            kind: [large_table() for _ in range(stamped[keep[kind]])] for kind in keep if keep[kind] in stamped
         }
-        self._whole: dict[int, dict[Key, Run]] = {kind: {} for kind in keep if keep[kind] is Keep.ALL}
+        self._whole: dict[int, dict[Key, Run]] = {kind: large_table() for kind in keep if keep[kind] is Keep.ALL}
         self.is_short = not self._whole
         """Whether a replay takes a bounded time, wherever it starts."""
 

@@ -1,14 +1,14 @@
 """The plan for events that all bind the same parameters: one dictionary."""
 
 from collections.abc import Iterable
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import TypeAlias
 
 from mopcli.engine.machine import DataMachine, Machine, Whole, has_data
-from mopcli.engine.plans.base import Plan, TooManyInstances, event_loop
+from mopcli.engine.plans.base import Plan, TooManyInstances
 from mopcli.engine.retirement import Life, retired_lives
 from mopcli.events import Event, Key
-from mopcli.expr.codegen import Code
+from mopcli.expr.codegen import Code, dispatch, indented
 from mopcli.spec.model import Property
 
 Runs: TypeAlias = dict[Key, list[int]]
@@ -129,8 +129,6 @@ class KeyedDataPlan(KeyedPlan):
         states, start, emit = map(code.constant, (self._states, unstored, self.collector.emit))
         bodies = {
             kind: [
-                f"cell = {states}.get(key, {start})",
-                *(f"{field} = cell.{field}" for field in machine.fields),
                 *machine.step_lines(code, kind, "continue"),
                 f"if cell is {start}: cell = {states}[key] = {code.constant(cell)}()",
                 *(f"cell.{field} = {field}" for field in machine.fields),
@@ -138,11 +136,21 @@ class KeyedDataPlan(KeyedPlan):
             ]
             for kind in self.masks
         }
-        self._loop = event_loop(code, bodies)
+        step = [
+            f"if cell is None: cell = {states}.get(key, {start})",  # this batch may have stored it by now
+            *(f"{field} = cell.{field}" for field in machine.fields),
+            *dispatch("kind", bodies),
+        ]
+        loop = ["for (position, kind, key, data), cell in zip(events, cells):", *indented(step)]
+        self._loop = code.function("events, cells", loop)
 
     def step(self, events: list[Event]) -> None:
+        # A large table is slow for its cache misses. With the keys hashed first and then looked up in one call, the
+        # processor waits for several at once.
+        keys = tuple(map(itemgetter(2), events))
+        hash(keys)
         before = len(self._states)
-        self._loop(events)
+        self._loop(events, list(map(self._states.get, keys)))
         self.count_new(len(self._states) - before)
 
     def _state_of(self, key: Key) -> Whole:

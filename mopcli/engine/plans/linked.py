@@ -86,7 +86,17 @@ class LinkedPlan(Plan):
         self._count()
 
     def _count(self) -> None:
-        self.count_new(len(self._states) + self._links.count - (self.made - self.dropped))
+        self.count_new(self.stored() - (self.made - self.dropped))
+
+    def stored(self) -> int:
+        return len(self._states) + self._links.count
+
+    def adopt(self, key: Key, state: Whole, position: int) -> None:
+        """Stores an instance that was in that state just past that position."""
+        self._states[key] = state
+        self._watchlist.relist(key, 0, self._listed_under(state))
+        if self._lazy:
+            self._visited[key] = position
 
     def _event_lines(self, code: Code, kind: int) -> list[str]:
         """Source that visits the instances that an event changes or makes, and then notes it."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 
-from mopcli.engine.keys import key_source, projection, within
+from mopcli.engine.keys import key_source, large_table, projection, within
 from mopcli.engine.plans.watchlist import Index, enlist, enlist_lines, listed
 from mopcli.engine.retirement import Life, retired_in, retired_lives
 from mopcli.events import Key
@@ -22,7 +22,7 @@ class Links:
         ]
         self._indexes: dict[int, dict[int, Index]] = {}  # by domain, then by the parameters shared with a partner
         for one, other in self._partners:
-            self._indexes.setdefault(one, {})[one & other] = {}
+            self._indexes.setdefault(one, {})[one & other] = large_table()
         self.count = 0
         self.adders: dict[int, Callable[[Key, list[Key]], bool]] = {}
         """For each domain whose links can be joined with others; the rest need not be kept.

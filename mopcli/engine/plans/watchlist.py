@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
-from mopcli.engine.keys import bits, projection
+from mopcli.engine.keys import bits, large_table, projection
 from mopcli.events import Key
 
 Index: TypeAlias = dict[Key, Any]
@@ -51,7 +51,7 @@ class Watchlist:
     """For the instances that bind `domain`. An instance is listed under a set of kinds, given as bits."""
 
     def __init__(self, domain: int, masks: dict[int, int]) -> None:
-        self.indexes: dict[int, Index] = {kind: {} for kind in masks}
+        self.indexes: dict[int, Index] = {kind: large_table() for kind in masks}
         self._projections = {kind: projection(domain, domain & mask) for kind, mask in masks.items()}
         self._changes: dict[tuple[int, int], tuple[Entries, Entries]] = {}
 

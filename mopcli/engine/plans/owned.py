@@ -1,0 +1,175 @@
+"""The linked plan's shortcut for members that each belong to one owner, as an iterator does to its collection.
+
+The members of an owner that are in one state share a group, so an event on the owner moves each group in one step, and
+groups that meet are merged (Decker, Harder, Scheffel, Schmitz and Thoma, TACAS 2016). Only the trace can show that a
+member has a second owner. If one does, the linked plan takes over.
+"""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from mopcli.engine.analysis import Keep, keep_until_linked, signalling_kinds
+from mopcli.engine.keys import combination, large_table, projection
+from mopcli.engine.machine import DataMachine, Machine, Whole
+from mopcli.engine.plans.linked import LinkedPlan
+from mopcli.engine.retirement import Life, retired_lives
+from mopcli.engine.table import State
+from mopcli.events import Event, Key
+
+MOST_STATES = 32  # an owner can have a group in each, and they are searched one by one
+
+
+def owner_mask(machine: Machine) -> int | None:
+    """The owner's parameters, if this plan fits. The others are the member's."""
+    rules, states = machine.rules, machine.table.states
+    sides = sorted({rules.masks[kind] for kind in rules.partial_kinds})
+    if len(sides) != 2 or sides[0] ^ sides[1] != rules.target or not all(sides):
+        return None
+    if states is None or len(states) > MOST_STATES or isinstance(machine, DataMachine):
+        return None
+    if any(keep_until_linked(machine, kind) is not Keep.NONE for kind in rules.partial_kinds):
+        return None
+    # A group does not know its members, so events on the owner must have nothing to say about them.
+    signalling = {rules.masks[kind] for kind in signalling_kinds(machine)}
+    return next((side for side in sides if side not in signalling), None)
+
+
+class _Group:
+    __slots__ = ("following", "owner", "state")
+
+    owner: Key
+    state: Whole
+    """None once the group is merged into the one `following`."""
+    following: Any
+    """Else the owner's next group that can move, or None."""
+
+
+def _merged_into(group: _Group) -> _Group:
+    root = group
+    while root.state is None:
+        root = root.following
+    while group is not root:
+        group.following, group = root, group.following
+    return root
+
+
+class OwnedPlan(LinkedPlan):
+    name = "owned"
+    reason = "each value has been linked with just one owner, so those of an owner that are in one state move together"
+
+    def __init__(self, machine: Machine, limit: int, domains: Collection[int], owner: int) -> None:
+        super().__init__(machine, limit, domains)
+        member = self.target & ~owner
+        self._owner_of, self._member_of = projection(self.target, owner), projection(self.target, member)
+        self._key_of = combination(owner, member)
+        self._owner_kinds = {kind for kind, mask in self.masks.items() if mask == owner}
+        self._member_kinds = {kind for kind, mask in self.masks.items() if mask == member}
+        self._unsettled = {
+            state
+            for state in machine.table.states or ()
+            if any(state.moves[kind][0] is not state for kind in self._owner_kinds)
+        }
+        self._group_of: dict[Key, _Group] = large_table()  # by member
+        self._movable: dict[Key, _Group] = large_table()  # by owner, the first of its groups that are in an unsettled state
+        self._is_handed_over = False
+
+    def step(self, events: list[Event]) -> None:
+        if self._is_handed_over:
+            super().step(events)
+            return
+        rest = self._step_groups(events)
+        self._count()
+        if rest:
+            self._hand_over(rest[0][0] - 1)
+            super().step(rest)
+
+    def _step_groups(self, events: list[Event]) -> list[Event]:
+        """Returns the events from the one that gives a member a second owner."""
+        group_of, movable, initial = self._group_of, self._movable, self.machine.initial
+        member_kinds, owner_kinds = self._member_kinds, self._owner_kinds
+        owner_of, member_of = self._owner_of, self._member_of
+        for position, kind, key, _ in events:
+            if kind in member_kinds:
+                member, group = key, group_of.get(key)
+                if group is None:
+                    continue
+            elif kind in owner_kinds:
+                if key in movable:
+                    self._move(movable.pop(key), kind)
+                continue
+            else:
+                member, owner = member_of(key), owner_of(key)
+                group = group_of.get(member)
+                if group is None:
+                    after, signals = initial.moves[kind]
+                    group_of[member] = self._group(owner, after)
+                    if signals:
+                        self.collector.emit(signals, key, after, position)
+                    continue
+                if group.owner != owner:
+                    return [event for event in events if event[0] >= position]
+            if group.state is None:
+                group = group_of[member] = _merged_into(group)
+            after, signals = group.state.moves[kind]
+            if after is not group.state:
+                group_of[member] = self._group(group.owner, after)
+            if signals:
+                self.collector.emit(signals, self._key_of(group.owner, member), after, position)
+        return []
+
+    def _group(self, owner: Key, state: State, spare: _Group | None = None) -> _Group:
+        """The owner's group for that state."""
+        first = None
+        if is_unsettled := state in self._unsettled:
+            first = group = self._movable.get(owner)
+            while group is not None:
+                if group.state is state:
+                    return group
+                group = group.following
+        group = spare or _Group()
+        group.owner, group.state, group.following = owner, state, first
+        if is_unsettled:
+            self._movable[owner] = group
+        return group
+
+    def _move(self, group: _Group | None, kind: int) -> None:
+        """Steps an owner's groups, which have been taken out of `_movable`."""
+        while group is not None:
+            following, group.state = group.following, group.state.moves[kind][0]
+            if group.state not in self._unsettled:
+                group.following = None
+            elif (twin := self._group(group.owner, group.state, group)) is not group:
+                group.state, group.following = None, twin
+            group = following
+
+    def _hand_over(self, position: int) -> None:
+        for key, state in self.instances():
+            self.adopt(key, state, position)
+        self._group_of.clear()
+        self._movable.clear()
+        self._is_handed_over = True
+        self.name, self.reason = LinkedPlan.name, LinkedPlan.reason
+
+    def stored(self) -> int:
+        return super().stored() + len(self._group_of)
+
+    def instances(self) -> Iterator[tuple[Key, Whole]]:
+        if self._is_handed_over:
+            return super().instances()
+        groups = zip(self._group_of, map(_merged_into, self._group_of.values()), strict=True)
+        return ((self._key_of(group.owner, member), group.state) for member, group in groups)
+
+    def drop_retired(self) -> set[Life]:
+        if self._is_handed_over:
+            return super().drop_retired()
+        held: set[Life] = set()
+        for key, state in list(self.instances()):
+            if self.is_silenced(key, self.target, state):
+                del self._group_of[self._member_of(key)]
+                self.dropped += 1
+            else:
+                held.update(retired_lives(key))
+        return held
+
+    def tables(self) -> list[dict[Key, Any]]:
+        return [*super().tables(), self._movable]
