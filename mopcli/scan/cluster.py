@@ -21,6 +21,7 @@ from mopcli.errors import MopError
 from mopcli.scan import serial
 from mopcli.scan.dealing import Part, Sharding, choose_sharding
 from mopcli.scan.job import Job, Listeners, Monitored, Scanned, collector_paused
+from mopcli.scan.numbering import Numbering
 from mopcli.scan.scanner import Scanner
 from mopcli.scan.shards import Shard, combine, describe
 from mopcli.trace import Ledger, Piece, Source, read_chunk, split
@@ -74,22 +75,22 @@ class ClusterScanner(Scanner):
                 yield serial.Whole(self._sharded(packed, pieces, sharding), [pieces[0].source]).adopt(sources, own, how)
 
     def _sharded(self, job: bytes, pieces: Sequence[Piece], sharding: Sharding) -> Scanned:
-        firsts = accumulate(self._results([self._submit(Piece.count_lines, piece) for piece in pieces[:-1]]), initial=1)
+        firsts = list(accumulate((piece.most_lines for piece in pieces[:-1]), initial=1))
         shares = []
         for piece, first in zip(pieces, firsts, strict=True):
             decoded = self._submit(_decode, job, sharding, piece, first)
             shares.append([self._submit(getitem, decoded, place) for place in range(sharding.count + 1)])
         del decoded  # so that Dask keeps only the parts
-        ledger, usable = Ledger(), []
-        for own, parts in zip(self._results([parts[-1] for parts in shares]), shares, strict=True):
-            if not ledger.stopped:
+        numbering, usable = Numbering(), []
+        for own, first, parts in zip(self._results([parts[-1] for parts in shares]), firsts, shares, strict=True):
+            if not numbering.ledger.stopped:
                 usable.append(parts)
-                ledger.merge(own)
+                numbering.add(own, first)
         shards = [
-            self._submit(_monitor, job, sharding, number, [parts[number] for parts in usable], ledger.last_position)
+            self._submit(_monitor, job, sharding, number, [parts[number] for parts in usable], numbering.last_position)
             for number in range(sharding.count)
         ]
-        return combine(ledger, sharding, self._results(shards))
+        return combine(numbering, sharding, self._results(shards))
 
     def find_slices(
         self, job: Job, sources: Sequence[Source], hits: Sequence[Sequence[Hit]], last_position: int | None

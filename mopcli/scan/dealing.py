@@ -5,7 +5,6 @@ that binds the parameter has its whole slice in one shard. One that does not has
 reports it.
 """
 
-import marshal
 import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -16,16 +15,16 @@ from mopcli.engine.plans.keyed import Runs, takes_runs
 from mopcli.engine.retirement import RETIRE_ONLY
 from mopcli.events import TICK, Event
 from mopcli.scan.job import Job
+from mopcli.scan.packing import pack
 from mopcli.spec.model import Property
 from mopcli.trace import Batch, Chunk, Ledger, read_chunk
 
 BATCHES_IN_A_SAMPLE = 16
 BATCHES_IN_A_RUN = 8  # more would not fit in the cache
 LEAST_EVENTS_IN_A_RUN = 4
-WITHOUT_REFERENCES = 2  # a version of marshal that does not search for shared objects
 
 Part = list[bytes]
-"""One shard's share of some batches: for each batch, each property's events, marshalled."""
+"""One shard's share of some batches: for each batch, each property's events, packed."""
 
 
 def stable_hash(text: str) -> int:
@@ -46,9 +45,10 @@ class Sharding:
         """Each shard's part."""
         parts: list[Part] = [[] for _ in range(self.count)]
         gathered: dict[int, Runs] = {index: defaultdict(list) for index in self.gathered}
+        has_data = any(declaration.inputs for prop in job.properties for declaration in prop.declarations)
 
-        def pack(batch: Batch | None) -> None:
-            """Without a batch, it packs what has been gathered."""
+        def send(batch: Batch | None) -> None:
+            """Without a batch, it sends what has been gathered."""
             dealt: list[Sequence[list[Event] | Runs]] = []
             for index, prop in enumerate(job.properties):
                 if index not in gathered:
@@ -60,13 +60,13 @@ class Sharding:
                     dealt.append(self._deal_runs(gathered[index], prop.parameters.index(self.parameters[index])))
             for shard, part in enumerate(parts):
                 if any(share := [own[shard] for own in dealt]):
-                    part.append(marshal.dumps(share, WITHOUT_REFERENCES))
+                    part.append(pack(share, has_data))
 
         # Unlike a loop variable, `map` lets go of a batch before the next is made, which keeps both in the cache.
-        for number, _ in enumerate(map(pack, batches), 1):
+        for number, _ in enumerate(map(send, batches), 1):
             if not number % BATCHES_IN_A_RUN:
-                pack(None)
-        pack(None)
+                send(None)
+        send(None)
         return parts
 
     def _deal_runs(self, runs: Runs, place: int) -> list[Runs]:

@@ -12,6 +12,7 @@ from mopcli.errors import MopError
 from mopcli.scan import tasks
 from mopcli.scan.dealing import choose_sharding
 from mopcli.scan.job import Job, Listeners, Scanned
+from mopcli.scan.numbering import Numbering
 from mopcli.scan.pool import Worker
 from mopcli.scan.shards import combine
 from mopcli.trace import Batch, Chunk, Ledger
@@ -27,6 +28,7 @@ class _Slot:
     """A portion on its way."""
 
     consumed: int
+    first_line: int
     decoded: tasks.Decoded | None = None
     hits: list[list[list[Hit]]] = field(default_factory=list)  # of each shard that has monitored it
 
@@ -38,7 +40,8 @@ class Pipeline:
         self.first = first[0] if first else None
         self._portions = chain(first, portions)
         self.sharding = replace(choose_sharding(job, len(workers), first), digest=hash)  # the workers share a seed
-        self._ledger = Ledger()
+        self._numbering = Numbering()
+        self._ledger = self._numbering.ledger
         self._slots: dict[int, _Slot] = {}
         self._line = 1
         # How many portions have been handed out, decoded without a gap, monitored by each shard, and by all of them.
@@ -60,9 +63,10 @@ class Pipeline:
             for future in wait(busy, return_when=FIRST_COMPLETED).done:
                 self._accept(*busy.pop(future), *future.result())
         self._ledger.merge(own_ledger)
-        futures = [worker.submit(tasks.finish, self._ledger.last_position) for worker in self._workers]
+        last_position = self._numbering.last_position or self._ledger.last_position
+        futures = [worker.submit(tasks.finish, last_position) for worker in self._workers]
         outcomes = [future.result() for future in futures]
-        scanned = combine(self._ledger, self.sharding, outcomes)
+        scanned = combine(self._numbering, self.sharding, outcomes)
         if self._listeners.hits:
             closing = closing_position(self._ledger.last_position)
             self._listeners.hits([[hit for hit in own.hits if hit.known_at >= closing] for own in scanned.properties])
@@ -83,11 +87,11 @@ class Pipeline:
         if number - self._done < ahead and not self._ledger.stopped and (portion := next(self._portions, None)):
             self._issued += 1
             if isinstance(portion, Batch):
-                self._slots[number] = _Slot(portion.consumed)
+                self._slots[number] = _Slot(portion.consumed, self._line)
                 self._arrive(number, tasks.Decoded(Ledger(), [*self.sharding.split(self._job, [portion])]))
             else:
-                self._slots[number], work = _Slot(portion.consumed), (number, portion, self._line)
-                self._line += portion.count_lines()
+                self._slots[number], work = _Slot(portion.consumed, self._line), (number, portion, self._line)
+                self._line += portion.most_lines
         numbers = range(self._monitored[shard], self._ready)
         parts = [(each, decoded.parts[shard]) for each in numbers if (decoded := self._slots[each].decoded)]
         if parts or work:
@@ -107,13 +111,13 @@ class Pipeline:
             self._done += 1
             self._listeners.progress(slot.consumed)
             if self._listeners.hits:
-                self._listeners.hits([list(chain(*own)) for own in zip(*slot.hits, strict=True)])
+                self._listeners.hits([self._numbering.renumbered(chain(*own)) for own in zip(*slot.hits, strict=True)])
 
     def _arrive(self, number: int, decoded: tasks.Decoded) -> None:
         self._slots[number].decoded = decoded
         # What follows a failure to read does not count, just as one process would never get there.
         while self._ready < self._issued and not self._ledger.stopped and (next_up := self._slots[self._ready].decoded):
-            self._ledger.merge(next_up.ledger)
+            self._numbering.add(next_up.ledger, self._slots[self._ready].first_line)
             self._ready += 1
         for index in self._products:
             self._listeners.product(index, self._ledger.events[index])

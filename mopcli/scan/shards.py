@@ -1,6 +1,5 @@
 """Monitors one shard of a trace, and puts the shards' outcomes together."""
 
-import marshal
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,7 +8,8 @@ from mopcli.engine.planner import targets_of
 from mopcli.engine.run import Run
 from mopcli.scan.dealing import Part, Sharding
 from mopcli.scan.job import Job, Monitored, Scanned
-from mopcli.trace import Ledger
+from mopcli.scan.numbering import Numbering
+from mopcli.scan.packing import unpack
 
 
 class Shard:
@@ -30,7 +30,7 @@ class Shard:
         """Returns each property's new hits."""
         before = list(map(len, self._hits))
         for share in part:
-            batch = marshal.loads(share)
+            batch = unpack(share)
             for index, run in self._runs.items():
                 own = batch[index]
                 self._hits[index] += run.feed_runs(own) if isinstance(own, dict) else run.feed(own)
@@ -47,7 +47,7 @@ class Shard:
         return [index for index, run in self._runs.items() if run.is_product]
 
 
-def combine(ledger: Ledger, sharding: Sharding, outcomes: Sequence[dict[int, Monitored]]) -> Scanned:
+def combine(numbering: Numbering, sharding: Sharding, outcomes: Sequence[dict[int, Monitored]]) -> Scanned:
     combined = []
     for index, parameter in enumerate(sharding.parameters):
         shards = [outcome[index] for outcome in outcomes if index in outcome]
@@ -60,10 +60,10 @@ def combine(ledger: Ledger, sharding: Sharding, outcomes: Sequence[dict[int, Mon
             shards=tuple(each.made for each in counts) if parameter else (),
             parameter=parameter,
         )
-        hits = [hit for shard in shards for hit in shard.hits]
+        hits = numbering.renumbered(hit for shard in shards for hit in shard.hits)
         is_product, is_stopped = any(shard.is_product for shard in shards), any(shard.is_stopped for shard in shards)
         combined.append(Monitored(hits, statistics, is_product, is_stopped))
-    return Scanned(ledger, combined)
+    return Scanned(numbering.ledger, combined)
 
 
 def describe(job: Job, sharding: Sharding) -> str:

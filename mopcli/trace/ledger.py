@@ -55,6 +55,8 @@ class Problem:
 class Ledger:
     files: list[str] = field(default_factory=list)
     records: int = 0
+    lines: int = field(default=0, compare=False)
+    """Counted for a chunk only."""
     events: Counter[int] = field(default_factory=Counter)
     """For each property, by its index. Ticks do not count."""
     last_position: int | None = None

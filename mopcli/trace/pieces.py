@@ -9,7 +9,7 @@ from mopcli.spec.model import Property
 from mopcli.trace.batch import Batch, Batcher
 from mopcli.trace.clock import period_of
 from mopcli.trace.compression import MAGIC
-from mopcli.trace.decoding import Feed, count_lines, guarded, wide_encoding
+from mopcli.trace.decoding import Feed, guarded, wide_encoding
 from mopcli.trace.demand import demand_of
 from mopcli.trace.detect import Layout, detect
 from mopcli.trace.formats.lines import LineReader
@@ -32,12 +32,10 @@ class Chunk(ABC):
     def blocks(self) -> Iterator[bytes]:
         """Its bytes. Raises OSError or InputError."""
 
-    def count_lines(self) -> int:
-        """Its line ends. A failure is raised, since every later line's number would be wrong."""
-        try:
-            return sum(map(count_lines, self.blocks()))
-        except (OSError, InputError) as error:
-            raise InputError(f"{self.name}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    @property
+    @abstractmethod
+    def most_lines(self) -> int:
+        """A bound that is known without reading it."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +44,10 @@ class Piece(Chunk):
 
     source: FileSource
     start: int
+
+    @property
+    def most_lines(self) -> int:
+        return self.consumed
 
     def blocks(self) -> Iterator[bytes]:
         at, end, has_begun = max(self.start - 1, 0), self.start + self.consumed, not self.start
@@ -107,3 +109,4 @@ def read_chunk(
         for batch in batcher.all_batches(reader.blocks(guarded(chunk.blocks(), notes))):
             batch.consumed, unreported = unreported, 0
             yield batch
+    ledger.lines += reader.line - first_line

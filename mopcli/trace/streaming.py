@@ -19,6 +19,10 @@ from mopcli.trace.source import Source
 class _Held(Chunk):
     content: list[bytes]
 
+    @property
+    def most_lines(self) -> int:
+        return sum(map(len, self.content))
+
     def blocks(self) -> Iterator[bytes]:
         return iter(self.content)
 

@@ -116,7 +116,8 @@ def test_pieces_add_up_to_the_whole(tmp_path_factory, spec, trace, size):
                 events.append(event)
                 clock = event[2] if event[1] == TICK else clock
         ledger.merge(pickle.loads(pickle.dumps(own)))
-        line += chunk.count_lines()
+        assert own.lines <= chunk.most_lines
+        line += own.lines
     assert (events, ledger) == (whole.events[0], whole.ledger)
 
 

@@ -70,7 +70,9 @@ class OwnedPlan(LinkedPlan):
             if any(state.moves[kind][0] is not state for kind in self._owner_kinds)
         }
         self._group_of: dict[Key, _Group] = large_table()  # by member
-        self._movable: dict[Key, _Group] = large_table()  # by owner, the first of its groups that are in an unsettled state
+        self._movable: dict[Key, _Group] = (
+            large_table()
+        )  # by owner, the first of its groups that are in an unsettled state
         self._is_handed_over = False
 
     def step(self, events: list[Event]) -> None:
