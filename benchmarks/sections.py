@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from itertools import pairwise
-from statistics import median
+from statistics import mean, median
 
 from benchmarks.measure import AS_JSON, MOP, Bench, Timed, expect_lines, timed
 from benchmarks.peers import REELAY
@@ -39,10 +39,10 @@ def _growth(bench: Bench, size: int, names: Sequence[str]) -> Rows:
         # A shared machine changes speed from minute to minute, so what is compared is measured side by side.
         runs: dict[int, list[Timed]] = {size: [], size * 10: []}
         ratios: dict[int, list[float]] = {size: [], size * 10: []}
-        for events in [size, size * 10] * bench.repeats + [size]:
-            floor = bench.floor(name, events)
+        for events in [size, size * 10, size] * bench.repeats:
+            before = bench.floor(name, events)
             runs[events].append(bench.check(name, events))
-            ratios[events].append(runs[events][-1].seconds / floor)
+            ratios[events].append(runs[events][-1].seconds / mean([before, bench.floor(name, events)]))
         small, large = (median(run.seconds for run in own) for own in runs.values())
         last, target = runs[size * 10][-1], TARGETS.get(name)
         multiples = [_at_most(median(own), target) for own in ratios.values()]

@@ -21,9 +21,10 @@ class Keep(IntEnum):
     """Which of the events of one kind and binding a later replay needs."""
 
     NONE = 0
-    LAST = 1
-    FIRST_AND_LAST = 2
-    ALL = 3
+    ANY = 1  # only whether there was one
+    LAST = 2
+    FIRST_AND_LAST = 3
+    ALL = 4
 
 
 def signalling_kinds(machine: Machine) -> set[int]:
@@ -118,6 +119,9 @@ def keep_until_linked(machine: Machine, kind: int) -> Keep:
         return Keep.NONE
     if isinstance(machine, DataMachine) or machine.table.states is None:
         return Keep.ALL
+    trap, *others = {state.moves[kind][0] for state, _ in nodes}
+    if not others and all(after is trap for after, _ in trap.moves.values()):
+        return Keep.ANY
     if _repeat_hides(machine, kind, nodes):
         return Keep.LAST
     after_first = _unlinked_nodes(machine, {(state.moves[kind][0], link(blocks, mask)) for state, blocks in nodes})

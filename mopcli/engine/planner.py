@@ -57,10 +57,10 @@ def choose_plan(machine: Machine, limit: int) -> Plan:
     on_demand = only_full_events_signal(machine)
     if on_demand and Keep.ALL not in notes_needed(machine).values():
         return OnDemandPlan(machine, limit)
-    if owner := owner_mask(machine):
-        return OwnedPlan(machine, limit, domains, owner)
     if is_chain and Keep.ALL in histories_needed(machine).values():
         return GroupedPlan(machine, limit)  # inheriting a parent's state beats replaying its whole history
     if on_demand and not settles(machine, machine.rules.partial_kinds):
         return OnDemandPlan(machine, limit)
+    if owner := owner_mask(machine):
+        return OwnedPlan(machine, limit, domains, owner)
     return LinkedPlan(machine, limit, domains)

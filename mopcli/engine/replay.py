@@ -60,7 +60,8 @@ class _Follower:
         }
         self.cuts: deque[tuple[int, int]] = deque()  # a position, and the number of the hit
         self.head: list[tuple[Taken, str | None]] = []
-        self.tail: deque[tuple[Taken, str | None]] = deque(maxlen=TAIL)
+        self._tail: deque[tuple[Taken, str | None]] = deque(maxlen=TAIL)
+        self._unread: tuple[list[Taken], Callable[[Event], str | None]] | None = None
         self.length = 0
 
     def is_alive_at(self, event: Event) -> bool:
@@ -79,10 +80,21 @@ class _Follower:
     def keep(self, watched: list[Taken], text: Callable[[Event], str | None]) -> None:
         room = HEAD - len(self.head)
         self.head += [(taken, text(taken[0])) for taken in watched[:room]]
-        self.tail.extend([(taken, text(taken[0])) for taken in watched[max(room, len(watched) - TAIL) :]])
+        if len(watched) - room >= TAIL:
+            # This fills the tail, and the next batch will probably do so again: the texts can wait.
+            self._tail.clear()
+            self._unread = watched[-TAIL:], text
+        elif watched[room:]:
+            self.tail().extend([(taken, text(taken[0])) for taken in watched[room:]])
         self.length += len(watched)
         if watched:
             self.state = watched[-1][2]
+
+    def tail(self) -> deque[tuple[Taken, str | None]]:
+        if self._unread:
+            (watched, text), self._unread = self._unread, None
+            self._tail.extend([(taken, text(taken[0])) for taken in watched])
+        return self._tail
 
 
 class Replay:
@@ -156,7 +168,7 @@ class Replay:
             done = upto
             steps = (
                 step_of(follower.machine, taken, self._files, line)
-                for taken, line in chain(follower.head, follower.tail)
+                for taken, line in chain(follower.head, follower.tail())
             )
             self.excerpts[number] = Excerpt(tuple(steps), follower.length)
         if follower.cuts:

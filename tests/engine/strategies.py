@@ -137,6 +137,61 @@ def scoped_properties(draw):
     return Property("P", tuple(shape[-1]), events, logic, (Report(("violation",)),))
 
 
+@st.composite
+def owned_properties(draw):
+    """a makes a member of an owner, b and c concern the owner, and d and e the member. Any logic may follow."""
+    owner, member = draw(st.sampled_from([("x", "y"), ("y", "x"), ("xz", "y"), ("x", "yz")]))
+    retiring = sometimes(draw, 3)
+    events = tuple(
+        Declaration(
+            name,
+            tuple(map(Argument, own)),
+            creation=name == "a",
+            retires=tuple(parameter for parameter in own if retiring and sometimes(draw, 5)),
+        )
+        for name, own in zip("abcde", [owner + member, owner, owner, member, member], strict=True)
+    )
+    logic = PtLtl(Formula("implies", (Formula("event", event="e"), draw(ptltls(list("abcd"))).formula)))
+    forms = [{}, {}, {"reset": True}, {"at_end": True}, {"deadline": 2 * SECOND}]
+    report = Report(("violation",), **draw(st.sampled_from(forms)))
+    parameters = tuple(sorted(owner + member))
+    return Property("P", parameters, events, logic, (report,), settings=Settings(time_field=Path(("time",))))
+
+
+@st.composite
+def status_properties(draw):
+    """`e -> something about which of some events came last`, now and then with e among them."""
+    shape = draw(st.sampled_from([SHAPES[7], SHAPES[9], ["x", "x", "x", "y", "xy"], ["", "", "x", "y", "xy"]]))
+    retired = draw(st.sampled_from(["", "", "x", "y"]))
+    events = tuple(
+        Declaration(name, tuple(map(Argument, own)), retires=tuple({retired} & set(own)) if sometimes(draw, 3) else ())
+        for name, own in zip("abcde", shape, strict=True)
+    )
+
+    def status(names):
+        on, off = (Formula("event", event=name) for name in draw(st.permutations(names))[:2])
+        part = draw(st.sampled_from([Formula("since", (Formula("not", (off,)), on)), Formula("once", (on,))]))
+        return Formula("not", (part,)) if draw(st.booleans()) else part
+
+    first, second = draw(st.sampled_from([("ab", "cd"), ("ab", "cd"), ("abc", "abc"), ("ab", "cde"), ("abcd", "cd")]))
+    body = Formula(draw(st.sampled_from(["and", "or", "iff"])), (status(first), status(second)))
+    logic = PtLtl(Formula("implies", (Formula("event", event="e"), body)))
+    return Property("P", tuple(shape[-1]), events, logic, (Report(("violation",), reset=sometimes(draw, 8)),))
+
+
+def owned_trace(prop, rng):
+    """A longer trace, in which one parameter's value mostly decides the others wherever they are named together."""
+    records = [record for _ in range(2) for record in random_trace(prop, rng)]
+    member = rng.choice(prop.declarations[-1].arguments).parameter
+    slips = rng.choice([0, 0, 0.15])
+    for record in records:
+        if member in record:
+            record[member] = rng.choice("1234")
+            for other in sorted(set(prop.parameters) & set(record) - {member}):
+                record[other] = "12"[record[member] == "4"] if rng.random() >= slips else record[other]
+    return records
+
+
 def random_trace(prop, rng):
     """A few values for each parameter, so that instances meet. Time mostly goes forward."""
     records, time = [], 0

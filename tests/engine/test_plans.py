@@ -14,13 +14,26 @@ from mopcli import parse_spec
 from mopcli.engine import run as run_module
 from mopcli.engine import table
 from mopcli.engine.keys import bits, key_of
+from mopcli.engine.plans import grouped
 from mopcli.engine.plans.general import GeneralPlan
+from mopcli.engine.plans.grouped import GroupedPlan
+from mopcli.engine.plans.linked import LinkedPlan, histories_needed
+from mopcli.engine.plans.on_demand import OnDemandPlan
+from mopcli.engine.plans.owned import OwnedPlan
 from mopcli.engine.replay import Replay
 from mopcli.engine.rules import Effect
 from mopcli.engine.run import Run, RunOptions, closing_events
 from mopcli.events import LINE_SHIFT, TICK, line_of
 from tests.engine.reference import SECOND, Expected, expected
-from tests.engine.strategies import SHAPES, properties, random_trace, scoped_properties
+from tests.engine.strategies import (
+    SHAPES,
+    owned_properties,
+    owned_trace,
+    properties,
+    random_trace,
+    scoped_properties,
+    status_properties,
+)
 
 
 def events_of(prop, records):
@@ -72,29 +85,42 @@ def monitored(run, records, size):
     return findings, Counter((name(hit), hit.signal.category) for hit in hits if hit.signal.effect is Effect.VERDICT)
 
 
-def compare(prop, seed, traces=8):
+def ways_of(plan):
+    """Its name, and which of the ways within it the run has taken."""
+    yield plan.name
+    if isinstance(plan, OnDemandPlan):
+        yield type(plan._notes).__name__
+    if isinstance(plan, LinkedPlan):
+        yield from (keep.name for keep in histories_needed(plan.machine).values())
+    if isinstance(plan, OwnedPlan) and plan.name != OwnedPlan.name:
+        yield "handed over"
+    if isinstance(plan, GroupedPlan) and any(getattr(own, "members", ()) is None for own in plan._group_of.values()):
+        yield "unlisted"
+
+
+def compare(prop, seed, traces=8, make_trace=random_trace):
     """Returns the plans that were shown to be right on a trace with findings."""
     rng, proven = Random(seed), set()
     for _ in range(traces):
-        records = random_trace(prop, rng)
+        records = make_trace(prop, rng)
         options = RunOptions(every=rng.random() < 0.4, verdicts=rng.random() < 0.2)
         findings, verdicts = expected(prop, records, options.every)
         run = Run(prop, options)
         assert monitored(run, records, rng.choice([1, 3, 100])) == (findings, verdicts if options.verdicts else {}), (
             records
         )
-        proven |= {plan.name for plan in run.plans if findings}
+        proven |= {way for plan in run.plans for way in ways_of(plan) if findings}
     return proven
 
 
-def proven_by(strategy, wanted):
+def proven_by(strategy, wanted, make_trace=random_trace):
     """Draws further rounds until the wanted plans are reached, since what a seed draws differs between versions."""
     proven = set()
     for turn in range(5):
 
         @given(strategy, st.integers(0, 2**32))
         def agree(prop, seed):
-            proven.update(compare(prop, seed))
+            proven.update(compare(prop, seed, make_trace=make_trace))
 
         (hypothesis.seed(turn)(agree) if turn else agree)()
         if wanted <= proven:
@@ -108,8 +134,8 @@ def proven_by(strategy, wanted):
         (SHAPES[:3], {"keyed"}),
         (SHAPES[3:6], {"grouped"}),
         (SHAPES[6:8], {"linked", "on demand", "general"}),
-        (SHAPES[8:10], {"on demand", "general"}),
-        (SHAPES[10:], {"linked", "general"}),
+        (SHAPES[8:10], {"on demand", "Histories", "general"}),
+        (SHAPES[10:], {"linked", "general", "ANY", "LAST", "ALL"}),
     ],
 )
 def test_the_chosen_plan_agrees_with_the_definitions(shapes, plans):
@@ -118,6 +144,20 @@ def test_the_chosen_plan_agrees_with_the_definitions(shapes, plans):
 
 def test_forgetting_finished_calls_changes_nothing():
     assert "scoped" in proven_by(scoped_properties(), {"scoped"})
+
+
+def test_members_that_move_with_their_owner_agree_with_the_definitions():
+    ways = {"owned", "handed over"}
+    assert ways <= proven_by(owned_properties(), ways, owned_trace)
+
+
+def test_statuses_agree_with_the_definitions():
+    assert "Statuses" in proven_by(status_properties(), {"Statuses"})
+
+
+def test_a_group_needs_no_list_of_its_members(monkeypatch):
+    monkeypatch.setattr(grouped, "LEAST_UNLISTED", 0)
+    assert "unlisted" in proven_by(properties(SHAPES[3:6]), {"unlisted"})
 
 
 ITERATOR = "creation event create(c, i)  event lock(c)  event unlock(c)  event next(i)"
@@ -133,6 +173,8 @@ USUAL_RULES = {
 def test_usual_rules_agree_with_the_definitions_on_unusual_traces(name):
     (prop,) = parse_spec(f"property P = {USUAL_RULES[name].replace('.amount', '.n')}").properties
     assert compare(prop, seed=1, traces=settings().max_examples * 2)
+    if prop.parameters == ("c", "i"):
+        assert "owned" in compare(prop, seed=1, traces=settings().max_examples * 2, make_trace=owned_trace)
 
 
 @given(properties(), st.integers(0, 2**32))

@@ -9,7 +9,8 @@ from mopcli import check, load_spec, parse_spec
 PLANS = {
     "keyed": ["hasnext", "counters", "service"],
     "grouped": ["broadcast", "locks", "sleepers"],
-    "linked": ["iterators", "hot", "suffix", "maps", "hot-cfg", "hot-ptltl", "maps-plain", "maps-suffix", "maps-ptltl"],
+    "owned": ["iterators", "hot", "suffix", "hot-cfg", "hot-ptltl"],
+    "linked": ["maps", "maps-plain", "maps-suffix", "maps-ptltl"],
     "on demand": ["access", "access-ltl"],
     "scoped": ["clients"],
 }
@@ -23,6 +24,8 @@ def test_a_workload_gives_its_known_findings_with_fewer_instances_than_events(tm
     assert lines
     assert [finding.line for finding in result.findings] == lines
     assert [finding.slice[-1].line for finding in result.findings[:20]] == lines[:20]
+    texts = (tmp_path / "trace.jsonl").read_text().splitlines()
+    assert all(step.text == texts[step.line - 1] for finding in result.findings for step in finding.slice)
     assert (result.warnings, result.errors) == ((), ())
     assert result.properties[0].statistics.plan == plan
     assert result.properties[0].statistics.made < size
@@ -33,7 +36,8 @@ def test_a_workload_gives_its_known_findings_with_fewer_instances_than_events(tm
     [
         ("keyed", "event a(x, y) event b(x, y) event c(x, y) retires x", "ere { a b c } report fail"),
         ("grouped", "event a(x) event b(x, y) event c(x) retires x", "ere { a b c } report fail"),
-        ("linked", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a b c }"),
+        ("owned", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a b c }"),
+        ("linked", "event a(x, y) event b(x) retires x event c(y) retires y", "ere { a b b c } report match"),
         ("on demand", "event a(x) event b(y) event c(x, y) retires x, y", "ptltl { c -> once a and once b }"),
         ("general", "event a(x) event b(y) retires y event c(x) retires x", "ere { a a b } report match"),
     ],

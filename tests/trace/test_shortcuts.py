@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from mopcli.events import TICK, file_of, line_of
 from mopcli.trace import Ledger, ReadOptions, batch, open_source, read_chunk, split
-from mopcli.trace.formats import lines
+from mopcli.trace.formats import lines, picking
 from mopcli.trace.nearmiss import NearMisses
 from tests.trace.reading import declaring, properties_of, read, source_of
 
@@ -83,13 +83,15 @@ def test_the_quick_decoder_and_the_loop_agree_with_the_plain_extractor(spec, tra
 
     compiled = batch.compiled
     with (
-        patch.object(batch, "compiled", lambda *key: replace(compiled(*key), loop=plain_loop)),
+        patch.object(batch, "compiled", lambda *key: replace(compiled(*key), loop=lambda picked: plain_loop)),
         patch.object(lines, "_decode_together", lambda *_: None),
         patch.object(lines, "_decode_alone", lambda *_: None),
         patch.object(NearMisses, "_has_harmless_keys", lambda *_: False),
     ):
         expected = read(trace, spec)
     assert read(trace, spec, size=size) == read(trace, spec) == expected
+    with patch.multiple(picking, LEAST_BYTES=0, RECORDS_FOR_EACH_WHOLE=0):
+        assert read(trace, spec, size=size) == read(trace, spec) == expected
     positions = [event[0] for event in expected.events[0] if event[1] != TICK]
     assert positions == sorted(set(positions))
 

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 from mopcli.engine.analysis import Keep
 from mopcli.engine.keys import key_source, large_table
 from mopcli.engine.machine import Machine, Whole
+from mopcli.engine.retirement import ByKey
 from mopcli.events import Key
 from mopcli.expr.codegen import Code
 
@@ -39,6 +40,7 @@ class Histories:
         self._stamps: dict[int, list[dict[Key, int]]] = {
             kind: [large_table() for _ in range(stamped[keep[kind]])] for kind in keep if keep[kind] in stamped
         }
+        self._seen: dict[int, set[Key]] = {kind: set() for kind in keep if keep[kind] is Keep.ANY}
         self._whole: dict[int, dict[Key, Run]] = {kind: large_table() for kind in keep if keep[kind] is Keep.ALL}
         self.is_short = not self._whole
         """Whether a replay takes a bounded time, wherever it starts."""
@@ -47,6 +49,8 @@ class Histories:
         """Source that notes the event of an `event_loop`."""
         if kind in self._whole:
             return [f"{code.constant(self._record_whole)}(position, kind, key, data)"]
+        if kind in self._seen:
+            return [f"{code.constant(self._seen[kind])}.add(key)"]
         match [code.constant(table) for table in self._stamps.get(kind, ())]:
             case [last]:
                 return [f"{last}[key] = position"]
@@ -66,10 +70,17 @@ class Histories:
         """Source that takes an instance's `state` through the events of these kinds past the position `since`."""
         rules = self._machine.rules
 
-        def look_up(table: dict[Key, Any], kind: int, missing: int | None) -> str:
-            return f"{code.constant(table)}.get({key_source(rules.masks[kind], (key, rules.target))}, {missing})"
+        def part(kind: int) -> str:
+            return key_source(rules.masks[kind], (key, rules.target))
 
-        lines = ["stamps = []"]
+        def look_up(table: dict[Key, Any], kind: int, missing: int | None) -> str:
+            return f"{code.constant(table)}.get({part(kind)}, {missing})"
+
+        lines = [
+            f"if since < 0 and {part(kind)} in {code.constant(self._seen[kind])}: state = state.moves[{kind}][0]"
+            for kind in self._seen.keys() & kinds
+        ]
+        lines.append("stamps = []")
         for kind in self._stamps.keys() & kinds:
             first, *last = (look_up(table, kind, -1) for table in self._stamps[kind])
             lines.append(f"if (at := {first}) > since: stamps.append((at, {kind}))")
@@ -80,5 +91,5 @@ class Histories:
         # Histories are cut short only for a minimal table, which has every move.
         return [*lines, "stamps.sort()", "for _, own in stamps: state = state.moves[own][0]"]
 
-    def tables(self) -> list[dict[Key, Any]]:
-        return [*(table for own in self._stamps.values() for table in own), *self._whole.values()]
+    def tables(self) -> list[ByKey]:
+        return [*self._seen.values(), *(table for own in self._stamps.values() for table in own), *self._whole.values()]

@@ -1,8 +1,9 @@
 """The plan for events that all bind the same parameters: one dictionary."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from operator import attrgetter, itemgetter
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from mopcli.engine.machine import DataMachine, Machine, Whole, has_data
 from mopcli.engine.plans.base import Plan, TooManyInstances
@@ -116,6 +117,20 @@ class KeyedPlan(Plan):
         return held
 
 
+def _look_up(keys: tuple[Key, ...], table: dict[Key, Any]) -> Sequence[Any]:
+    """The value of each key, or None.
+
+    A large table is slow for its cache misses. With the keys hashed first, and then looked up in one call, the
+    processor waits for several at once.
+    """
+    hash(keys)
+    if len(keys) > 1:
+        with suppress(KeyError):
+            values: tuple[Any, ...] = itemgetter(*keys)(table)
+            return values
+    return list(map(table.get, keys))
+
+
 class KeyedDataPlan(KeyedPlan):
     """For variables and conditions. A state is kept in a cell and changed there, to spare a tuple for each event."""
 
@@ -145,12 +160,8 @@ class KeyedDataPlan(KeyedPlan):
         self._loop = code.function("events, cells", loop)
 
     def step(self, events: list[Event]) -> None:
-        # A large table is slow for its cache misses. With the keys hashed first and then looked up in one call, the
-        # processor waits for several at once.
-        keys = tuple(map(itemgetter(2), events))
-        hash(keys)
         before = len(self._states)
-        self._loop(events, list(map(self._states.get, keys)))
+        self._loop(events, _look_up(tuple(map(itemgetter(2), events)), self._states))
         self.count_new(len(self._states) - before)
 
     def _state_of(self, key: Key) -> Whole:

@@ -18,7 +18,7 @@ from mopcli.engine.plans.base import Plan, event_loop
 from mopcli.engine.plans.histories import Histories
 from mopcli.engine.plans.links import Links
 from mopcli.engine.plans.watchlist import Entries, Watchlist, delist, enlist_lines
-from mopcli.engine.retirement import Life, retired_lives
+from mopcli.engine.retirement import ByKey, Life, retired_lives
 from mopcli.engine.rules import Signal
 from mopcli.engine.table import State
 from mopcli.events import Event, Key
@@ -209,5 +209,5 @@ class LinkedPlan(Plan):
         self.dropped += dropped
         return held
 
-    def tables(self) -> list[dict[Key, Any]]:
+    def tables(self) -> list[ByKey]:
         return self._histories.tables()

@@ -53,7 +53,8 @@ class Links:
             body += [
                 f"entry = {code.constant(self._indexes[other][shared])}.get({key_source(shared, own)})",
                 "if entry is not None:",
-                f"    for other in entry if type(entry) is set else (entry,): {join}",
+                "    for other in entry if type(entry) is set else (entry,):",
+                f"        {join}",
             ]
         return code.function("key, full", [*body, "return True"])
 

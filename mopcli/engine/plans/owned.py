@@ -12,7 +12,7 @@ from mopcli.engine.analysis import Keep, keep_until_linked, signalling_kinds
 from mopcli.engine.keys import combination, large_table, projection
 from mopcli.engine.machine import DataMachine, Machine, Whole
 from mopcli.engine.plans.linked import LinkedPlan
-from mopcli.engine.retirement import Life, retired_lives
+from mopcli.engine.retirement import ByKey, Life, retired_lives
 from mopcli.engine.table import State
 from mopcli.events import Event, Key
 
@@ -173,5 +173,5 @@ class OwnedPlan(LinkedPlan):
                 held.update(retired_lives(key))
         return held
 
-    def tables(self) -> list[dict[Key, Any]]:
+    def tables(self) -> list[ByKey]:
         return [*super().tables(), self._movable]
