@@ -18,7 +18,7 @@ Node: TypeAlias = tuple[State, Blocks]
 
 
 class Keep(IntEnum):
-    """Which of the events of one kind and binding a later replay needs."""
+    """Which of the events of one kind and binding a later replay needs. Each serves for those before it."""
 
     NONE = 0
     ANY = 1  # only whether there was one

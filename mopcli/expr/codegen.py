@@ -35,7 +35,7 @@ def indented(lines: Iterable[str]) -> list[str]:
 
 
 def dispatch(subject: str, bodies: Mapping[int, list[str]]) -> list[str]:
-    """Source that runs the body whose number `subject` holds, and finds it by halving."""
+    """Source that runs the body whose number `subject` holds, and finds it by halving. It must hold one of them."""
     numbers = sorted(bodies)
     if len(numbers) < 2:
         return [line for number in numbers for line in bodies[number]] or ["pass"]

@@ -1,7 +1,7 @@
 """Lets pieces of a trace be decoded and monitored before anyone knows how many lines come before them.
 
-A piece counts its lines from its offset in bytes. That keeps all positions in order, since no piece has more lines than
-bytes. What is reported is renumbered afterwards, which spares a pass over the whole trace.
+Each piece counts on from the most lines that those before it could have: in a file, from its offset in bytes. That
+keeps all positions in order. What is reported is renumbered afterwards, which spares a pass over the whole trace.
 """
 
 from bisect import bisect_right
@@ -25,7 +25,7 @@ class Numbering:
         self._line = 1
 
     def add(self, ledger: Ledger, first_line: int) -> None:
-        """Takes the ledger of the next piece, which counted from that line."""
+        """Takes the ledger of the next piece, which counted from that line, and corrects it."""
         skipped = first_line - self._line
         if skipped:
             self._starts.append(first_line << LINE_SHIFT)

@@ -63,6 +63,7 @@ class Pipeline:
             for future in wait(busy, return_when=FIRST_COMPLETED).done:
                 self._accept(*busy.pop(future), *future.result())
         self._ledger.merge(own_ledger)
+        # Only chunks are renumbered. Batches came with their true lines, and are in this process's ledger.
         last_position = self._numbering.last_position or self._ledger.last_position
         futures = [worker.submit(tasks.finish, last_position) for worker in self._workers]
         outcomes = [future.result() for future in futures]

@@ -35,7 +35,7 @@ class Chunk(ABC):
     @property
     @abstractmethod
     def most_lines(self) -> int:
-        """A bound that is known without reading it."""
+        """A bound on its line ends that is known without reading from the source."""
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from mopcli.spec.model import Property
 from mopcli.trace.batch import Batch, Batcher
-from mopcli.trace.decoding import Feed, whole_lines
+from mopcli.trace.decoding import Feed, count_lines, whole_lines
 from mopcli.trace.demand import demand_of
 from mopcli.trace.detect import detect
 from mopcli.trace.ledger import Ledger
@@ -21,7 +21,7 @@ class _Held(Chunk):
 
     @property
     def most_lines(self) -> int:
-        return sum(map(len, self.content))
+        return sum(map(count_lines, self.content))
 
     def blocks(self) -> Iterator[bytes]:
         return iter(self.content)

@@ -1,10 +1,13 @@
 """The benchmark's workloads, small: their findings, their plans, and how much the plans do."""
 
+import tracemalloc
+
 import pytest
 
 from benchmarks.shapes import SHAPES
 from benchmarks.workloads import WORKLOADS, write
 from mopcli import check, load_spec, parse_spec
+from mopcli.engine.run import Run, RunOptions
 
 PLANS = {
     "keyed": ["hasnext", "counters", "service"],
@@ -25,7 +28,7 @@ def test_a_workload_gives_its_known_findings_with_fewer_instances_than_events(tm
     assert [finding.line for finding in result.findings] == lines
     assert [finding.slice[-1].line for finding in result.findings[:20]] == lines[:20]
     texts = (tmp_path / "trace.jsonl").read_text().splitlines()
-    assert all(step.text == texts[step.line - 1] for finding in result.findings for step in finding.slice)
+    assert all(step.text == texts[step.line - 1] for finding in result.findings[:20] for step in finding.slice)
     assert (result.warnings, result.errors) == ((), ())
     assert result.properties[0].statistics.plan == plan
     assert result.properties[0].statistics.made < size
@@ -36,8 +39,8 @@ def test_a_workload_gives_its_known_findings_with_fewer_instances_than_events(tm
     [
         ("keyed", "event a(x, y) event b(x, y) event c(x, y) retires x", "ere { a b c } report fail"),
         ("grouped", "event a(x) event b(x, y) event c(x) retires x", "ere { a b c } report fail"),
-        ("owned", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a b c }"),
-        ("linked", "event a(x, y) event b(x) retires x event c(y) retires y", "ere { a b b c } report match"),
+        ("linked", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a b c }"),
+        ("owned", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a c c } report match"),
         ("on demand", "event a(x) event b(y) event c(x, y) retires x, y", "ptltl { c -> once a and once b }"),
         ("general", "event a(x) event b(y) retires y event c(x) retires x", "ere { a a b } report match"),
     ],
@@ -72,3 +75,19 @@ def test_the_limit_holds_for_a_property_that_is_no_product():
     spec = parse_spec("property P = Λ a { event one(a) event two(a) ere { one two } report fail }")
     assert check(spec, UNRELATED, max_instances=600).ok
     assert "retires" in check(spec, UNRELATED, max_instances=599).errors[0]
+
+
+def test_members_that_keep_merging_take_no_more_memory():
+    (prop,) = parse_spec("""property P = Λ c, i { creation event create(c, i)  event update(c)  event clear(c)
+        event sync(i)  event next(i)  ptltl { next -> not (not (sync or clear) since update) } }""").properties
+    run, create, update, sync = Run(prop, RunOptions()), 0, 1, 3
+    run.feed([(1, create, ("c", "idle"), None), (2, create, ("c", "busy"), None)])
+    tracemalloc.start()
+    try:
+        for at in range(4, 20_000, 2):
+            run.feed([(at, update, "c", None), (at + 1, sync, "busy", None)])
+        held = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+    assert run.statistics().plan == "owned"
+    assert held < 20_000

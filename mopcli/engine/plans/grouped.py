@@ -5,6 +5,7 @@ that meet are merged (Decker, Harder, Scheffel, Schmitz and Thoma, TACAS 2016). 
 stored at all (Reger, Cruz and Rydeheard, TACAS 2015).
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -124,7 +125,13 @@ class GroupedPlan(Plan):
 
     def _members(self, group: _Group) -> set[Key]:
         if group.members is None:
-            group.members = {key for key, own in self._group_of.items() if own is group}
+            found: defaultdict[_Group, set[Key]] = defaultdict(set)
+            for key, own in self._group_of.items():
+                if own is not _SILENT and own.members is None:
+                    found[own].add(key)
+            for own, members in found.items():  # all at once, or many shrunken groups would each cost a search
+                own.members = members
+            return found[group]
         return group.members
 
     def _move(self, parent: _Parent, kind: int, data: Any, position: int) -> None:
@@ -154,7 +161,7 @@ class GroupedPlan(Plan):
     def _merged(self, small: _Group, large: _Group) -> _Group:
         if small.size > large.size:
             small, large = large, small
-        members, group_of = small.members or self._members(small), self._group_of
+        members, group_of = self._members(small), self._group_of
         for key in members:
             group_of[key] = large
         large.size += small.size

@@ -76,6 +76,7 @@ class Histories:
         def look_up(table: dict[Key, Any], kind: int, missing: int | None) -> str:
             return f"{code.constant(table)}.get({part(kind)}, {missing})"
 
+        # Such an event matters only before the instance is made, and then whenever it came.
         lines = [
             f"if since < 0 and {part(kind)} in {code.constant(self._seen[kind])}: state = state.moves[{kind}][0]"
             for kind in self._seen.keys() & kinds

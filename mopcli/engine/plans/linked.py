@@ -89,6 +89,7 @@ class LinkedPlan(Plan):
         self.count_new(self.stored() - (self.made - self.dropped))
 
     def stored(self) -> int:
+        """How many instances and partial links there are."""
         return len(self._states) + self._links.count
 
     def adopt(self, key: Key, state: Whole, position: int) -> None:

@@ -45,13 +45,13 @@ class OnDemandPlan(Plan):
             *self._notes.replay_lines(code, "key", self.masks),
             f"after, signals = {known}[kind].get(state) or {step}(state, kind, data, position)",
             f"if signals: {code.constant(self.collector.emit)}(signals, key, after, position)",
-            f"if {is_kept}: {states}[key] = after, position",
+            f"if {is_kept}:",
+            f"    {states}[key] = after, position",
+            f"    if since < 0: {code.constant(self.count_new)}()",
         ]
 
     def step(self, events: list[Event]) -> None:
-        before = len(self._states)
         self._loop(events)
-        self.count_new(len(self._states) - before)
 
     def instances(self) -> Iterable[tuple[Key, Whole]]:
         return ()  # this plan is only for properties with nothing to say at the end

@@ -35,22 +35,20 @@ def owner_mask(machine: Machine) -> int | None:
 
 
 class _Group:
-    __slots__ = ("following", "owner", "state")
+    __slots__ = ("older", "owner", "state")
 
     owner: Key
     state: Whole
-    """None once the group is merged into the one `following`."""
-    following: Any
-    """Else the owner's next group that can move, or None."""
+    """None once the group is merged into the `older` one."""
+    older: Any
+    """Until then, the next in the owner's list of groups that can move, or None."""
 
 
 def _merged_into(group: _Group) -> _Group:
-    root = group
-    while root.state is None:
-        root = root.following
-    while group is not root:
-        group.following, group = root, group.following
-    return root
+    """The way is short, as a group merges only into an older one, and an owner has few at a time."""
+    while group.state is None:
+        group = group.older
+    return group
 
 
 class OwnedPlan(LinkedPlan):
@@ -70,9 +68,7 @@ class OwnedPlan(LinkedPlan):
             if any(state.moves[kind][0] is not state for kind in self._owner_kinds)
         }
         self._group_of: dict[Key, _Group] = large_table()  # by member
-        self._movable: dict[Key, _Group] = (
-            large_table()
-        )  # by owner, the first of its groups that are in an unsettled state
+        self._movable: dict[Key, _Group] = large_table()  # by owner: its newest group in an unsettled state
         self._is_handed_over = False
 
     def step(self, events: list[Event]) -> None:
@@ -127,22 +123,22 @@ class OwnedPlan(LinkedPlan):
             while group is not None:
                 if group.state is state:
                     return group
-                group = group.following
+                group = group.older
         group = spare or _Group()
-        group.owner, group.state, group.following = owner, state, first
+        group.owner, group.state, group.older = owner, state, first
         if is_unsettled:
             self._movable[owner] = group
         return group
 
-    def _move(self, group: _Group | None, kind: int) -> None:
-        """Steps an owner's groups, which have been taken out of `_movable`."""
-        while group is not None:
-            following, group.state = group.following, group.state.moves[kind][0]
-            if group.state not in self._unsettled:
-                group.following = None
-            elif (twin := self._group(group.owner, group.state, group)) is not group:
-                group.state, group.following = None, twin
-            group = following
+    def _move(self, group: _Group, kind: int) -> None:
+        """Steps an owner's groups, which have been taken out of `_movable`, and lists them again, the oldest first."""
+        if group.older is not None:
+            self._move(group.older, kind)
+        group.state = group.state.moves[kind][0]
+        if group.state not in self._unsettled:
+            group.older = None
+        elif (twin := self._group(group.owner, group.state, group)) is not group:
+            group.state, group.older = None, twin
 
     def _hand_over(self, position: int) -> None:
         for key, state in self.instances():

@@ -89,11 +89,13 @@ def _rows(data: bytes, keys: tuple[str, ...]) -> list[Any] | None:
     count, end = count_lines(data), b"}\r\n" if data.endswith(b"\r\n") else b"}\n"
     if not data.endswith(end) or data.count(end + b"{") != count - 1 or not _is_shallow(data):
         return None
+    import msgspec
+
     try:
         if not data.isascii():
             data.decode()
         rows = _decoder(keys)(data)
-    except (ValueError, RecursionError):
+    except (msgspec.DecodeError, ValueError, RecursionError):
         return None
     return rows if len(rows) == count else None
 
