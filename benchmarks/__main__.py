@@ -14,7 +14,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)}; default: all")
     parser.add_argument("--events", type=int, default=1_000_000, help="the smaller size; the larger is ten times it")
-    parser.add_argument("--repeats", type=int, default=3, help="each figure is the median of at least this many runs")
+    parser.add_argument("--repeats", type=int, default=3, help="most figures are from at least this many runs")
     parser.add_argument("--folder", type=Path, help="keep the traces here for the next run")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):

@@ -9,7 +9,6 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
@@ -90,10 +89,9 @@ class Bench:
     def floor(self, name: str, size: int) -> float:
         return float(timed([sys.executable, "-c", FLOOR, self.files(name, size)[1]]).output)
 
-    @cache  # noqa: B019 - there is one Bench, and it lives as long as the process
     def start_up(self, name: str, *options: str) -> Timed:
         """The same command on a hundred events."""
-        return self.typical([*MOP, *self.files(name, 100), *AS_JSON, *options])
+        return timed([*MOP, *self.files(name, 100), *AS_JSON, *options])
 
     def check(self, name: str, size: int, *options: str) -> Timed:
         """One run on a workload, less start-up. It stops the benchmark if the findings are not the known ones."""

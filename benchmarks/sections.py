@@ -5,9 +5,10 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from itertools import pairwise
-from statistics import mean, median
+from statistics import mean
 
 from benchmarks.measure import AS_JSON, MOP, Bench, Timed, expect_lines, timed
 from benchmarks.peers import REELAY
@@ -36,16 +37,17 @@ def _at_most(value: float, target: float | None, form: str = ".1f") -> str:
 def _growth(bench: Bench, size: int, names: Sequence[str]) -> Rows:
     yield "workload", "plan", "target", f"x floor at {size:,}", f"at {size * 10:,}", "growth", "seconds", "MB"
     for name in names:
-        # A shared machine changes speed from minute to minute, so what is compared is measured side by side.
+        # A shared machine changes speed from second to second. So what is compared is measured in turns, and by its
+        # mean: a long run averages over the changes, where the median of short ones would pick one speed.
         runs: dict[int, list[Timed]] = {size: [], size * 10: []}
-        ratios: dict[int, list[float]] = {size: [], size * 10: []}
-        for events in [size, size * 10, size] * bench.repeats:
-            before = bench.floor(name, events)
+        floors: dict[int, list[float]] = {size: [], size * 10: []}
+        for events in [size, size, size * 10, size, size] * bench.repeats:
+            floors[events].append(bench.floor(name, events))
             runs[events].append(bench.check(name, events))
-            ratios[events].append(runs[events][-1].seconds / mean([before, bench.floor(name, events)]))
-        small, large = (median(run.seconds for run in own) for own in runs.values())
+            floors[events].append(bench.floor(name, events))
+        small, large = (mean(run.seconds for run in own) for own in runs.values())
         last, target = runs[size * 10][-1], TARGETS.get(name)
-        multiples = [_at_most(median(own), target) for own in ratios.values()]
+        multiples = [_at_most(small / mean(floors[size]), target), _at_most(large / mean(floors[size * 10]), target)]
         growth = _at_most(large / small, MOST_GROWTH)
         yield name, last.stats["plan"], target or "", *multiples, growth, f"{large:.1f}", f"{last.megabytes:.0f}"
 
@@ -82,11 +84,11 @@ def slices(bench: Bench, size: int) -> Rows:
     """What the default text output, with its 20 slices, adds to the time."""
     yield "workload", f"% at {size:,}"
     for name in WORKLOADS:
-        start_up, extras = bench.start_up(name).seconds, []
+        plain, sliced = [], []
         for _ in range(2 * bench.repeats + 1):
-            plain = bench.check(name, size).seconds
-            extras.append(100 * ((timed([*MOP, *bench.files(name, size)]).seconds - start_up) / plain - 1))
-        yield name, _at_most(median(extras), MOST_FOR_SLICES, ".0f")
+            plain.append(bench.check(name, size).seconds)
+            sliced.append(timed([*MOP, *bench.files(name, size)]).seconds - bench.start_up(name).seconds)
+        yield name, _at_most(100 * (mean(sliced) / mean(plain) - 1), MOST_FOR_SLICES, ".0f")
 
 
 def samples(bench: Bench, size: int) -> Rows:
@@ -134,15 +136,26 @@ def _peer(bench: Bench, peer: str, name: str, events: int) -> str:
 
 
 def jobs(bench: Bench, size: int) -> Rows:
-    """Two processes against one."""
-    yield "workload", "target", f"speed-up at {size * 10:,}", "split by", "instances made in each shard"
+    """Two processes against one, beside what the machine gains by running two separate checks at once."""
+    yield (
+        "workload",
+        "target",
+        f"speed-up at {size * 10:,}",
+        "of separate checks",
+        "split by",
+        "instances in each shard",
+    )
     for name, target in JOBS_TARGETS.items():
-        pairs = [
-            (bench.check(name, size * 10), bench.check(name, size * 10, "--jobs", "2")) for _ in range(bench.repeats)
-        ]
-        gain, shared = median(alone.seconds / shared.seconds for alone, shared in pairs), pairs[0][1]
-        shards = " and ".join(f"{made:,}" for made in shared.stats["shards"])
-        yield name, target, f"{gain:.2f}" + " (MISSED)" * (gain < target), shared.stats["parameter"], shards
+        alone, shared, separate = [], [], []
+        for _ in range(bench.repeats):
+            alone.append(bench.check(name, size * 10))
+            shared.append(bench.check(name, size * 10, "--jobs", "2"))
+            with ThreadPoolExecutor(2) as threads:
+                separate += threads.map(bench.check, [name] * 2, [size * 10] * 2)
+        one, two, each = (mean(run.seconds for run in runs) for runs in (alone, shared, separate))
+        stats, gain = shared[0].stats, f"{one / two:.2f}" + " (MISSED)" * (one / two < target)
+        shards = " and ".join(f"{made:,}" for made in stats["shards"])
+        yield name, target, gain, f"{2 * one / each:.2f}", stats["parameter"], shards
 
 
 def shuffle(bench: Bench, size: int) -> Rows:
