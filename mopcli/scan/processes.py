@@ -16,7 +16,8 @@ from mopcli.trace import Chunk, Ledger, Source, read_events, split
 from mopcli.trace.streaming import read_portions
 
 PIECE_BYTES = 8 << 20
-LEAST_PIECES_EACH = 4
+MOST_RANGE_BYTES = 32 << 20  # a worker idles between two tasks, and a range of a file costs no memory while it waits
+LEAST_PIECES_EACH = 16  # so that the workers finish at about the same time
 OVERSIZE = 1.3  # splitting costs about this much more work, so a trace just over its share is left whole
 
 
@@ -55,7 +56,7 @@ class ProcessScanner(Scanner):
     def _sharded(self, job: Job, sources: Sequence[Source], listeners: Listeners) -> Scanned:
         ledger, (source, *joined) = Ledger(), sources
         is_urgent = listeners.hits is not None and any(each.live for each in sources)
-        size = min(PIECE_BYTES, (source.size or PIECE_BYTES) // (LEAST_PIECES_EACH * self._jobs) + 1)
+        size = min(MOST_RANGE_BYTES, (source.size or PIECE_BYTES) // (LEAST_PIECES_EACH * self._jobs) + 1)
         pieces = None if joined else split(source, job.read, job.properties, size)
         portions: Iterator[Portion]
         if pieces:

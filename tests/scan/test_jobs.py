@@ -41,7 +41,9 @@ def test_shards_agree_with_one_process(workers, tmp_path_factory, prop, seed):
     options = {"every": rng.random() < 0.5, "verdicts": rng.random() < 0.3, "join": rng.random() < 0.1}
     alone = outcome(prop, traces, **options)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(processes, "PIECE_BYTES", rng.choice([30, 100, 400]))
+        size = rng.choice([30, 100, 400])
+        for name, value in {"PIECE_BYTES": size, "MOST_RANGE_BYTES": size, "LEAST_PIECES_EACH": 1}.items():
+            patch.setattr(processes, name, value)
         patch.setattr(dealing, "LEAST_EVENTS_IN_A_RUN", rng.choice([0, 0, 4]))
         patch.setattr(checking, "_scanner", lambda jobs, cluster: workers)
         patch.setattr(workers, "close", lambda: None)
