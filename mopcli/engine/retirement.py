@@ -1,6 +1,6 @@
 """`retires`: gives each life of a value its own identity, so that the plans need not know that values are reused."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import Any, TypeAlias
 
 from mopcli.engine.keys import bits, values_of
@@ -40,14 +40,15 @@ def retired_lives(key: Key) -> list[Life]:
     return [value for value in key if type(value) is Life and value.is_retired]
 
 
-def purge(tables: Iterable[ByKey], held: set[Life]) -> None:
-    """Deletes the entries that have a retired value, unless an instance still holds each such value."""
+def purge(tables: Collection[ByKey], held: set[Life]) -> int:
+    """Deletes the entries that have a retired value which no instance holds. Returns how many are left."""
     for table in tables:
         for key in [key for key in table if not held.issuperset(retired_lives(key))]:
             if isinstance(table, set):
                 table.remove(key)
             else:
                 del table[key]
+    return sum(map(len, tables))
 
 
 class Renamer:

@@ -134,7 +134,7 @@ def proven_by(strategy, wanted, make_trace=random_trace):
         (SHAPES[:3], {"keyed"}),
         (SHAPES[3:6], {"grouped"}),
         (SHAPES[6:8], {"linked", "on demand", "general"}),
-        (SHAPES[8:10], {"on demand", "Histories", "general"}),
+        (SHAPES[8:10], {"on demand", "_Stamps", "general"}),
         (SHAPES[10:], {"linked", "general", "ANY", "LAST", "ALL"}),
     ],
 )

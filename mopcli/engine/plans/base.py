@@ -1,13 +1,13 @@
 """What all plans share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 
 from mopcli.engine.analysis import signals_at_end
 from mopcli.engine.hits import Collector
 from mopcli.engine.keys import projection
 from mopcli.engine.machine import Machine, Whole
-from mopcli.engine.retirement import ByKey, Life, purge, retired_in
+from mopcli.engine.retirement import Life, purge, retired_in
 from mopcli.engine.rules import Effect
 from mopcli.events import Event, Key
 from mopcli.expr.codegen import Code, dispatch, indented
@@ -55,9 +55,9 @@ class Plan(ABC):
     def drop_retired(self) -> set[Life]:
         """Drops the instances that retirement has silenced. Returns the retired values that are still in use."""
 
-    def tables(self) -> Sequence[ByKey]:
-        """Further tables, keyed by values, whose entries matter only while an instance can have those values."""
-        return []
+    def purge(self, held: set[Life]) -> int:
+        """Forgets what else is known of the retired values that are not held. Returns how many such notes are left."""
+        return 0
 
     def feed(self, events: list[Event]) -> None:
         self.step(events)
@@ -86,9 +86,7 @@ class Plan(ABC):
     def sweep(self) -> int:
         """Frees what retired values no longer need. Returns how many entries are left, the cost of the next sweep."""
         held = self.drop_retired()
-        tables: list[ByKey] = [*self._last_by_mask.values(), *self.tables()]
-        purge(tables, held)
-        return self.made - self.dropped + sum(map(len, tables))
+        return self.made - self.dropped + self.purge(held) + purge(self._last_by_mask.values(), held)
 
     def is_silenced(self, key: Key, mask: int, state: Whole) -> bool:
         """Whether some of the instance's values are retired, and it cannot signal without events on them."""

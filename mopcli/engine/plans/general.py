@@ -8,13 +8,13 @@ leave.
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mopcli.engine.keys import bits, combination, projection, within
 from mopcli.engine.machine import Machine, Whole
 from mopcli.engine.plans.base import Plan
-from mopcli.engine.plans.watchlist import Watchlist, listed
-from mopcli.engine.retirement import Life, retired_lives
+from mopcli.engine.plans.watchlist import Watchlist
+from mopcli.engine.retirement import Life, purge, retired_lives
 from mopcli.events import Event, Key
 
 
@@ -61,8 +61,7 @@ class GeneralPlan(Plan):
             concerned = [
                 (domain, instance)
                 for domain in self._domains.values()
-                if (entry := domain.watchlist.indexes[kind].get(domain.shared[kind](key))) is not None
-                for instance in listed(entry)
+                for instance in domain.watchlist.listed(kind, domain.shared[kind](key))
             ]
             # The nodes are read first: storing a new one must not disturb those still to be visited.
             for domain, instance, node in [
@@ -130,5 +129,5 @@ class GeneralPlan(Plan):
                     held.update(retired_lives(key))
         return held
 
-    def tables(self) -> list[dict[Key, Any]]:
-        return list(self._stamps.values())
+    def purge(self, held: set[Life]) -> int:
+        return purge(self._stamps.values(), held)

@@ -6,26 +6,28 @@ without end, the events that give no signals are lazy: they are only noted, and 
 visited.
 """
 
-from collections.abc import Callable, Collection, Iterator
-from functools import reduce
-from itertools import chain
+from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import cached_property
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 from mopcli.engine.analysis import Keep, keep_until_linked, keep_while_lazy, settles, signalling_kinds
-from mopcli.engine.keys import Blocks, link
 from mopcli.engine.machine import DataMachine, Machine, Whole
 from mopcli.engine.plans.base import Plan, event_loop
+from mopcli.engine.plans.bindings import Bindings, Field, Record, record, singles, unpack_lines
+from mopcli.engine.plans.chains import Chains
 from mopcli.engine.plans.histories import Histories
-from mopcli.engine.plans.links import Links
-from mopcli.engine.plans.watchlist import Entries, Watchlist, delist, enlist_lines
-from mopcli.engine.retirement import ByKey, Life, retired_lives
+from mopcli.engine.plans.links import Handler, Links
+from mopcli.engine.retirement import Life, retired_lives
 from mopcli.engine.rules import Signal
 from mopcli.engine.table import State
 from mopcli.events import Event, Key
 from mopcli.expr.codegen import Code, indented
 
-Hop: TypeAlias = tuple[Whole, tuple[Signal, ...], Entries, Entries]
-"""What a visit does to an instance: its next state, its signals, and the lists that it leaves and joins."""
+Hop: TypeAlias = tuple[Whole, tuple[Signal, ...], int]
+"""What a visit does to an instance: its next state, its signals, and the kinds that it must then wait for, as bits."""
+
+INSTANCES_BETWEEN_COUNTS = 1024
 
 
 def lazy_kinds(machine: Machine) -> set[int]:
@@ -53,33 +55,34 @@ class LinkedPlan(Plan):
 
     def __init__(self, machine: Machine, limit: int, domains: Collection[int]) -> None:
         super().__init__(machine, limit)
+        target, partial = self.target, machine.rules.partial_kinds
         self._lazy = lazy_kinds(machine)
         self._histories = Histories(machine, histories_needed(machine))
-        self._links = Links(self.target, domains, self._count)
-        self._states: dict[Key, Whole] = {}
-        self._visited: dict[Key, int] = {}  # when each instance was last up to date, if any kind is lazy
-        eager = {kind: self.masks[kind] for kind in machine.rules.partial_kinds if kind not in self._lazy}
-        self._watchlist = Watchlist(self.target, eager)
-        # If every instance needs a link of some kind, a new such link concerns no old instance. Many logs never repeat
-        # one, so those lists are not kept until that happens.
-        self._needed_links = {kind for kind, mask in eager.items() if self._is_needed_link(mask)}
-        self._watched = sum(1 << kind for kind in eager.keys() - self._needed_links)
+        self._links = Links(target, domains)
+        # An instance waits for an event in a list of the part that the event names. It leaves only when that comes.
+        self._waiting = {
+            kind: Chains(f"waiting{kind}", self.masks[kind], target) for kind in partial if kind not in self._lazy
+        }
+        self._parts = sorted(
+            {self.masks[kind] for kind in partial if kind in self._waiting or kind in self._histories.keep}
+        )
+        fields = [
+            Field(target, "state"),
+            Field(target, "waits_for", 0),
+            *[Field(target, "visited")] * bool(self._lazy),  # the position at which it was up to date
+            *(Field(target, record(part)) for part in self._parts if part.bit_count() != 1),
+            *(field for chains in self._waiting.values() for field in chains.fields()),
+            *self._histories.fields(),
+            *self._links.fields(),
+        ]
+        self._bindings = Bindings(self.masks.values(), fields)
+        self._instances, self._key_of = self._bindings.records(target), self._bindings.key_reader(target)
         self._interests: dict[State, int] = {}
-        self._interest: Callable[[Whole], int] = self._lazy_interest if self._lazy else machine.active
-        # By kind, then by the instance's state; the first table is for instances that are stored, the other for new.
-        self._hops: dict[int, tuple[dict[Whole, Hop], dict[Whole, Hop]]] = {kind: ({}, {}) for kind in self.masks}
-        self._hops_repeat = machine.table.states is not None and not isinstance(machine, DataMachine) and not self._lazy
-        self._first_state, self._later_state = self._replayer(self.masks), self._replayer(self._lazy)
-        code = Code()
-        self._loop = event_loop(code, {kind: self._event_lines(code, kind) for kind in self.masks})
-
-    def _is_needed_link(self, mask: int) -> bool:
-        others = {other for other in self.masks.values() if other != mask}
-        return mask in self._links.adders and self.target not in reduce(link, others, Blocks())
-
-    def _replayer(self, kinds: Collection[int]) -> Callable[[Key, Whole, int], Whole]:
-        code = Code()
-        return code.function("key, state, since", [*self._histories.replay_lines(code, "key", kinds), "return state"])
+        self._hops: dict[int, dict[Whole, Hop]] = {kind: {} for kind in self.masks}
+        self._hops_repeat = machine.table.states is not None and not isinstance(machine, DataMachine)
+        self._watched = sum(1 << kind for kind in self._waiting)
+        self._attach, self._enlist = self._compile_attach(), self._compile_enlist()
+        self._caught_up = self._compile_catch_up()
 
     def step(self, events: list[Event]) -> None:
         self._loop(events)
@@ -90,125 +93,129 @@ class LinkedPlan(Plan):
 
     def stored(self) -> int:
         """How many instances and partial links there are."""
-        return len(self._states) + self._links.count
+        return len(self._instances) + self._links.count
 
-    def adopt(self, key: Key, state: Whole, position: int) -> None:
-        """Stores an instance that was in that state just past that position."""
-        self._states[key] = state
-        self._watchlist.relist(key, 0, self._listed_under(state))
-        if self._lazy:
-            self._visited[key] = position
+    @cached_property
+    def _loop(self) -> Callable[[list[Event]], None]:
+        code, adders = Code(), self._links.compile_adders(self._bindings, self._on_link, self._count)
+        return event_loop(code, {kind: self._event_lines(code, kind, adders) for kind in self.masks})
 
-    def _event_lines(self, code: Code, kind: int) -> list[str]:
+    def _event_lines(self, code: Code, kind: int, adders: dict[int, Handler]) -> list[str]:
         """Source that visits the instances that an event changes or makes, and then notes it."""
-        mask, states = self.masks[kind], code.constant(self._states)
+        mask, visit, event = self.masks[kind], code.constant(self._visit), "kind, data, position"
+        own, lines = record(mask), []
         if mask == self.target:
-            stored, new = self._visit_lines(code, kind, "key"), self._make_lines(code, kind, "key")
-            return [f"if key in {states}:", *indented(stored), "else:", *indented(new)]
-        lines = self._listed_lines(code, kind) if kind in self._watchlist.indexes else []
-        if mask in self._links.adders:
-            is_new = f"{code.constant(self._links.adders[mask])}(key, full := [])"
-            if kind in self._needed_links:
-                lines = [f"if not {is_new}:", *indented([f"{code.constant(self._watch)}(kind)", *lines])]
-            else:
-                lines.append(is_new)
-            lines += [
-                "for instance in full:",
-                f"    if instance in {states}: continue",
-                *indented(self._make_lines(code, kind, "instance")),
-                # One event can make very many, so the limit cannot wait for the end of the batch.
-                f"if len(full) > 1: {code.constant(self._count)}()",
+            lines += [f"if {own}.state is None: {code.constant(self._on_link)}({own}, {event})"]
+            lines += [f"else: {visit}({own}, {event})"]
+        if kind in self._waiting:
+            lines += self._waiting[kind].drain_lines([f"member.waits_for ^= {1 << kind}", f"{visit}(member, {event})"])
+        if mask in adders:
+            lines.append(f"if not {own}.is_link: {code.constant(adders[mask])}({own}, {event})")
+        lines += self._histories.record_lines(kind)
+        writes = mask == self.target or mask in adders or kind in self._histories.keep
+        return lines and [*self._bindings.look_up_lines(code, mask, make=writes), *lines]
+
+    def _compile_attach(self) -> Callable[[Record], Whole]:
+        """A function that joins a new instance to its parts, and returns the state that their histories give it."""
+        code, instance = Code(), record(self.target)
+        body = unpack_lines(instance, singles(self.target))
+        for part in self._parts:
+            if part.bit_count() != 1:
+                body += [*self._bindings.find_lines(code, part), f"{instance}.{record(part)} = {record(part)}"]
+        body += [f"state = {code.constant(self.machine.initial)}", "since = -1"]
+        return code.function(instance, [*body, *self._histories.replay_lines(code, self.masks), "return state"])
+
+    def _compile_catch_up(self) -> Callable[[Record], Whole]:
+        """A function that gives an instance's state after the lazy events since its last visit."""
+        code, body = Code(), ["state = instance.state"]
+        if replay := self._histories.replay_lines(code, self._lazy):
+            body += ["since = instance.visited", *unpack_lines("instance", self._parts), *replay]
+        return code.function("instance", [*body, "return state"])
+
+    def _compile_enlist(self) -> Callable[[Record, int], None]:
+        """A function that makes an instance wait for further kinds."""
+        instance = record(self.target)
+        body = [f"{instance}.waits_for |= kinds"]
+        for kind, chains in self._waiting.items():
+            body += [
+                f"if kinds & {1 << kind}:",
+                *indented([*unpack_lines(instance, [chains.holder]), *chains.push_lines()]),
             ]
-        return [*lines, *self._histories.record_lines(code, kind)]
+        return Code().function(f"{instance}, kinds", body)
 
-    def _listed_lines(self, code: Code, kind: int) -> list[str]:
-        """Source that takes the instances off the event's list, and visits them."""
-        index = code.constant(self._watchlist.indexes[kind])
-        return [
-            f"if key in {index}:",
-            f"    entry = {index}.pop(key)",
-            "    for instance in entry if type(entry) is set else (entry,):",
-            *indented(indented(self._visit_lines(code, kind, "instance"))),
-        ]
-
-    def _visit_lines(self, code: Code, kind: int, key: str) -> list[str]:
-        return [f"state = {code.constant(self._states)}[{key}]", *self._hop_lines(code, kind, key, is_new=False)]
-
-    def _make_lines(self, code: Code, kind: int, key: str) -> list[str]:
-        state = code.constant(self.machine.initial)
-        if self._histories.tables():
-            state = f"{code.constant(self._first_state)}({key}, {state}, -1)"
-        return [f"state = {state}", *self._hop_lines(code, kind, key, is_new=True)]
-
-    def _hop_lines(self, code: Code, kind: int, key: str, is_new: bool) -> list[str]:
-        known, work_out = code.constant(self._hops[kind][is_new]), code.constant(self._hop)
-        return [
-            f"after, signals, leaves, joins = {known}.get(state) or {work_out}({key}, state, kind, data, position)",
-            f"{code.constant(self._states)}[{key}] = after",
-            f"if leaves: {code.constant(delist)}({key}, leaves)",
-            "for index, project in joins:",
-            *indented(enlist_lines(key, "index", f"project({key})")),
-            f"if signals: {code.constant(self.collector.emit)}(signals, {key}, after, position)",
-        ]
-
-    def _hop(self, key: Key, start: Whole, kind: int, data: Any, position: int) -> Hop:
-        """For an instance that is new, or is on no list of this kind any more."""
-        is_new = key not in self._states
-        state = start if is_new else self._catch_up(key, start)
-        listed_under = 0 if is_new else self._listed_under(start) & ~(1 << kind)
-        after, signals = self.machine.step(state, kind, data, position)
+    def _on_link(self, instance: Record, kind: int, data: Any, position: int) -> None:
+        """Starts an instance whose values this event links, unless others have linked them before."""
+        if instance.state is not None:
+            return
+        instance.state = self._attach(instance)
         if self._lazy:
-            self._visited[key] = position
-        hop = after, signals, *self._watchlist.change(listed_under, self._listed_under(after))
+            instance.visited = position
+        self._visit(instance, kind, data, position)
+        if not len(self._instances) % INSTANCES_BETWEEN_COUNTS:
+            self._count()  # one event can make very many, so the limit cannot wait for the end of the batch
+
+    def _visit(self, instance: Record, kind: int, data: Any, position: int) -> None:
+        if self._lazy:
+            instance.state, instance.visited = self._caught_up(instance), position
+        state = instance.state
+        instance.state, signals, awaited = self._hops[kind].get(state) or self._hop(state, kind, data, position)
+        if signals:
+            self.collector.emit(signals, self._key_of(instance), instance.state, position)
+        if further := awaited & ~instance.waits_for:
+            self._enlist(instance, further)
+
+    def _hop(self, state: Whole, kind: int, data: Any, position: int) -> Hop:
+        after, signals = self.machine.step(state, kind, data, position)
+        hop = after, signals, self._awaited(after)
         if self._hops_repeat:
-            self._hops[kind][is_new][start] = hop
+            self._hops[kind][state] = hop
         return hop
 
-    def _listed_under(self, state: Whole) -> int:
-        return self._interest(state) & self._watched
-
-    def _watch(self, kind: int) -> None:
-        """Starts the lists of this kind, unless they are kept already."""
-        if self._watched >> kind & 1:
-            return
-        self._watched |= 1 << kind
-        for hops in chain.from_iterable(self._hops.values()):
-            hops.clear()
-        for key, state in self._states.items():
-            self._watchlist.relist(key, 0, self._interest(state) & 1 << kind)
-
-    def _catch_up(self, key: Key, state: Whole) -> Whole:
-        return self._later_state(key, state, self._visited[key]) if self._lazy else state
-
-    def _lazy_interest(self, state: Whole) -> int:
-        """The kinds that would change the instance now, or after any lazy events."""
+    def _awaited(self, state: Whole) -> int:
+        """The kinds, other than lazy ones, that would change the instance now or after any lazy events."""
         machine, control = self.machine, self.machine.control(state)
+        if not self._lazy:
+            return machine.active_in(control) & self._watched
         if machine.table.states is None:
-            return 0 if machine.table.is_dead(control) else sum(1 << kind for kind in self.masks)
+            return 0 if machine.table.is_dead(control) else self._watched
         if control not in self._interests:
             self._interests[control] = 0
             for later in machine.table.reach([control], self._lazy) or ():
-                self._interests[control] |= machine.active_in(later)
+                self._interests[control] |= machine.active_in(later) & self._watched
         return self._interests[control]
 
+    def adopt(self, instances: Iterable[tuple[Key, Whole]], position: int) -> None:
+        """Stores instances that were in those states just past that position."""
+        code = Code()
+        look_up = code.function(
+            "key", [*self._bindings.look_up_lines(code, self.target), f"return {record(self.target)}"]
+        )
+        for key, state in instances:
+            instance = look_up(key)
+            self._attach(instance)
+            instance.state = state
+            if self._lazy:
+                instance.visited = position
+            self._enlist(instance, self._awaited(state))
+
     def instances(self) -> Iterator[tuple[Key, Whole]]:
-        return ((key, self._catch_up(key, state)) for key, state in self._states.items())
+        return ((self._key_of(instance), self._caught_up(instance)) for instance in self._instances)
 
     def drop_retired(self) -> set[Life]:
-        dropped, linkable = self._links.drop_retired(set(self.masks.values()))
+        dropped, linkable = self._links.drop_retired(self._bindings, set(self.masks.values()))
         held = set(linkable)
-        for key, state in list(self._states.items()):
-            lives = retired_lives(key)
+        for instance in self._instances:
+            lives = retired_lives(key := self._key_of(instance))
             # While its parts can still be joined, the instance must stay so that it is not made a second time.
-            if linkable.issuperset(lives) or not self.is_silenced(key, self.target, self._catch_up(key, state)):
+            if linkable.issuperset(lives) or not self.is_silenced(key, self.target, self._caught_up(instance)):
                 held.update(lives)
-                continue
-            self._watchlist.relist(key, self._listed_under(state), 0)
-            del self._states[key]
-            self._visited.pop(key, None)
-            dropped += 1
+            else:
+                instance.state = None
+                dropped += 1
+        for chains in self._waiting.values():
+            chains.prune(self._bindings, attrgetter("state"))
         self.dropped += dropped
         return held
 
-    def tables(self) -> list[ByKey]:
-        return self._histories.tables()
+    def purge(self, held: set[Life]) -> int:
+        return self._bindings.purge(held, [instance for instance in self._instances if instance.state is None])

@@ -1,77 +1,88 @@
 """Which combinations of values events have linked: `create(m, c)` and `iterate(c, i)` link an m, a c and an i."""
 
 from collections.abc import Callable, Collection
+from operator import attrgetter
+from typing import Any, TypeAlias
 
-from mopcli.engine.keys import key_source, large_table, projection, within
-from mopcli.engine.plans.watchlist import Index, enlist, enlist_lines, listed
+from mopcli.engine.keys import within
+from mopcli.engine.plans.bindings import Bindings, Field, Record, record, singles, unpack_lines
+from mopcli.engine.plans.chains import Chains
 from mopcli.engine.retirement import Life, retired_in, retired_lives
-from mopcli.events import Key
 from mopcli.expr.codegen import Code
+
+Handler: TypeAlias = Callable[[Record, int, Any, int], None]
+"""Takes a record, and the kind, data and position of the event that concerns it."""
+
+LINKS_BETWEEN_COUNTS = 1024
 
 
 class Links:
     """The partial links, closed under joining those that share a value. `domains` are their parameter sets."""
 
-    def __init__(self, target: int, domains: Collection[int], on_joined: Callable[[], None]) -> None:
-        self._target, self._on_joined = target, on_joined
+    def __init__(self, target: int, domains: Collection[int]) -> None:
+        self._target = target
         self._partners = [
             (one, other)
             for one in domains
             for other in domains
             if one & other and not within(one, other) and not within(other, one)
         ]
-        self._indexes: dict[int, dict[int, Index]] = {}  # by domain, then by the parameters shared with a partner
+        # By domain, then by the parameters shared with a partner. Links that have no partners need not be kept.
+        self._lists: dict[int, dict[int, Chains]] = {}
         for one, other in self._partners:
-            self._indexes.setdefault(one, {})[one & other] = large_table()
+            self._lists.setdefault(one, {})[one & other] = Chains(f"link{one}_by{one & other}", one & other, one)
         self.count = 0
-        self.adders: dict[int, Callable[[Key, list[Key]], bool]] = {}
-        """For each domain whose links can be joined with others; the rest need not be kept.
 
-        The function takes a binding, appends the full links that it completes to a list, and says whether it was new.
+    def fields(self) -> list[Field]:
+        listed = [field for own in self._lists.values() for chains in own.values() for field in chains.fields()]
+        return [*listed, *(Field(domain, "is_link", False) for domain in self._lists)]
+
+    def compile_adders(
+        self, bindings: Bindings, on_full: Handler, check_count: Callable[[], None]
+    ) -> dict[int, Handler]:
+        """For each domain that is kept, a function that makes a link of a record whose `is_link` is false.
+
+        It calls `on_full` for each full binding that the link completes, and `check_count` now and then.
         """
-        for domain in sorted(self._indexes, key=int.bit_count, reverse=True):
-            self.adders[domain] = self._compile_adder(domain)
-
-    def _compile_adder(self, domain: int) -> Callable[[Key, list[Key]], bool]:
-        code, own = Code(), ("key", domain)
-        indexes = [(code.constant(index), key_source(part, own)) for part, index in self._indexes[domain].items()]
-        body = [
-            "entry = {}.get({})".format(*indexes[0]),
-            "if entry is not None and (key in entry if type(entry) is set else key == entry): return False",
-            *(line for index, shared in indexes for line in enlist_lines("key", index, shared)),
-            f"{code.constant(self)}.count += 1",
-        ]
-        for other in [other for one, other in self._partners if one == domain]:
-            union, shared = domain | other, domain & other
-            joined = key_source(union, own, ("other", other))
-            if union == self._target:
-                join = f"full.append({joined})"
-            elif union in self.adders:
-                join = f"if {code.constant(self.adders[union])}({joined}, full): {code.constant(self._on_joined)}()"
-            else:
-                continue
-            body += [
-                f"entry = {code.constant(self._indexes[other][shared])}.get({key_source(shared, own)})",
-                "if entry is not None:",
-                "    for other in entry if type(entry) is set else (entry,):",
-                f"        {join}",
+        adders: dict[int, Handler] = {}
+        for domain in sorted(self._lists, key=int.bit_count, reverse=True):
+            code, link = Code(), record(domain)
+            count = f"{code.constant(self)}.count"
+            body = [
+                f"{link}.is_link = True",
+                f"{count} += 1",
+                f"if not {count} % {LINKS_BETWEEN_COUNTS}: {code.constant(check_count)}()",
+                *unpack_lines(link, singles(domain)),
             ]
-        return code.function("key, full", [*body, "return True"])
+            for shared, chains in self._lists[domain].items():
+                body += [*bindings.find_lines(code, shared), *chains.push_lines()]
+            for other in [other for one, other in self._partners if one == domain]:
+                union, arguments = domain | other, f"({record(domain | other)}, kind, data, position)"
+                if union == self._target:
+                    join = code.constant(on_full) + arguments
+                elif union in adders:
+                    join = f"if not {record(union)}.is_link: {code.constant(adders[union])}{arguments}"
+                else:
+                    continue
+                joined = [*unpack_lines("member", singles(other & ~domain)), *bindings.find_lines(code, union), join]
+                body += self._lists[other][domain & other].walk_lines(joined)
+            adders[domain] = code.function(f"{link}, kind, data, position", body)
+        return adders
 
-    def drop_retired(self, masks: Collection[int]) -> tuple[int, set[Life]]:
+    def drop_retired(self, bindings: Bindings, masks: Collection[int]) -> tuple[int, set[Life]]:
         """Drops the links that no event can extend. Returns their number, and the retired values of the rest."""
-        dropped, held = 0, set()
-        for domain, by_shared in self._indexes.items():
-            indexes = [(index, projection(domain, shared)) for shared, index in by_shared.items()]
+        dropped, held, is_link = 0, set(), attrgetter("is_link")
+        for domain, by_shared in self._lists.items():
             extenders = [mask for mask in masks if mask & domain and not within(mask, domain)]
-            links = [key for entry in indexes[0][0].values() for key in listed(entry)]
-            for index, _ in indexes:
-                index.clear()
-            for key in links:
+            key_of = bindings.key_reader(domain)
+            for link in filter(is_link, bindings.records(domain)):
+                key = key_of(link)
                 if (retired := retired_in(key, domain)) and all(mask & retired for mask in extenders):
+                    link.is_link = False
                     dropped += 1
                 else:
-                    enlist(key, indexes)
                     held.update(retired_lives(key))
+            for chains in by_shared.values():
+                chains.prune(bindings, is_link)
         self.count -= dropped
         return dropped, held

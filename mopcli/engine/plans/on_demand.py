@@ -3,14 +3,17 @@
 The other events are only noted. An instance's state is worked out from those notes when such an event names it.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from functools import reduce
+from operator import or_
 
 from mopcli.engine.analysis import Keep, keep_while_lazy, set_statuses
 from mopcli.engine.machine import Machine, Whole
 from mopcli.engine.plans.base import Plan, event_loop
+from mopcli.engine.plans.bindings import Bindings
 from mopcli.engine.plans.histories import Histories
 from mopcli.engine.plans.statuses import Statuses
-from mopcli.engine.retirement import ByKey, Life, purge
+from mopcli.engine.retirement import Life, purge
 from mopcli.events import Event, Key
 from mopcli.expr.codegen import Code
 
@@ -18,6 +21,30 @@ from mopcli.expr.codegen import Code
 def notes_needed(machine: Machine) -> dict[int, Keep]:
     partial = machine.rules.partial_kinds
     return {kind: keep_while_lazy(machine, kind, partial) for kind in partial}
+
+
+class _Stamps:
+    """`Histories` with records of their own, for kinds of event that do not `set_statuses`."""
+
+    def __init__(self, machine: Machine, keep: dict[int, Keep]) -> None:
+        self._rules, self._histories = machine.rules, Histories(machine, keep)
+        self._bindings = Bindings((), self._histories.fields())
+        self.is_short = self._histories.is_short
+
+    def record_lines(self, code: Code, kind: int) -> list[str]:
+        lines = self._histories.record_lines(kind)
+        return lines and [*self._bindings.look_up_lines(code, self._rules.masks[kind]), *lines]
+
+    def replay_lines(self, code: Code) -> list[str]:
+        parts = {self._rules.masks[kind] for kind in self._histories.keep}
+        return [
+            *self._bindings.value_lines(code, reduce(or_, parts, 0), self._rules.target, make=False),
+            *(line for part in parts for line in self._bindings.find_lines(code, part, make=False)),
+            *self._histories.replay_lines(code, self._rules.masks),
+        ]
+
+    def purge(self, held: set[Life]) -> int:
+        return self._bindings.purge(held)
 
 
 class OnDemandPlan(Plan):
@@ -28,7 +55,7 @@ class OnDemandPlan(Plan):
         super().__init__(machine, limit)
         keep = notes_needed(machine)
         noted = [kind for kind in keep if keep[kind] is not Keep.NONE]
-        self._notes = Statuses(machine, noted) if set_statuses(machine, noted) else Histories(machine, keep)
+        self._notes = Statuses(machine, noted) if set_statuses(machine, noted) else _Stamps(machine, keep)
         self._states: dict[Key, tuple[Whole, int]] = {}  # with the position at which each was up to date
         code = Code()
         visit = self._visit_lines(code)
@@ -42,7 +69,7 @@ class OnDemandPlan(Plan):
         is_kept = "after is not state" if self._notes.is_short else "True"
         return [
             f"state, since = {states}.get(key, {code.constant((machine.initial, -1))})",
-            *self._notes.replay_lines(code, "key", self.masks),
+            *self._notes.replay_lines(code),
             f"after, signals = {known}[kind].get(state) or {step}(state, kind, data, position)",
             f"if signals: {code.constant(self.collector.emit)}(signals, key, after, position)",
             f"if {is_kept}:",
@@ -61,5 +88,5 @@ class OnDemandPlan(Plan):
         self.dropped = self.made - len(self._states)
         return set()
 
-    def tables(self) -> Sequence[ByKey]:
-        return self._notes.tables()
+    def purge(self, held: set[Life]) -> int:
+        return self._notes.purge(held)

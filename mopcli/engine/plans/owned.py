@@ -12,7 +12,7 @@ from mopcli.engine.analysis import Keep, keep_until_linked, signalling_kinds
 from mopcli.engine.keys import combination, large_table, projection
 from mopcli.engine.machine import DataMachine, Machine, Whole
 from mopcli.engine.plans.linked import LinkedPlan
-from mopcli.engine.retirement import ByKey, Life, retired_lives
+from mopcli.engine.retirement import Life, purge, retired_lives
 from mopcli.engine.table import State
 from mopcli.events import Event, Key
 
@@ -59,7 +59,7 @@ class OwnedPlan(LinkedPlan):
         super().__init__(machine, limit, domains)
         member = self.target & ~owner
         self._owner_of, self._member_of = projection(self.target, owner), projection(self.target, member)
-        self._key_of = combination(owner, member)
+        self._combine = combination(owner, member)
         self._owner_kinds = {kind for kind, mask in self.masks.items() if mask == owner}
         self._member_kinds = {kind for kind, mask in self.masks.items() if mask == member}
         self._unsettled = {
@@ -112,7 +112,7 @@ class OwnedPlan(LinkedPlan):
             if after is not group.state:
                 group_of[member] = self._group(group.owner, after)
             if signals:
-                self.collector.emit(signals, self._key_of(group.owner, member), after, position)
+                self.collector.emit(signals, self._combine(group.owner, member), after, position)
         return []
 
     def _group(self, owner: Key, state: State, spare: _Group | None = None) -> _Group:
@@ -141,8 +141,7 @@ class OwnedPlan(LinkedPlan):
             group.state, group.older = None, twin
 
     def _hand_over(self, position: int) -> None:
-        for key, state in self.instances():
-            self.adopt(key, state, position)
+        self.adopt(self.instances(), position)
         self._group_of.clear()
         self._movable.clear()
         self._is_handed_over = True
@@ -155,7 +154,7 @@ class OwnedPlan(LinkedPlan):
         if self._is_handed_over:
             return super().instances()
         groups = zip(self._group_of, map(_merged_into, self._group_of.values()), strict=True)
-        return ((self._key_of(group.owner, member), group.state) for member, group in groups)
+        return ((self._combine(group.owner, member), group.state) for member, group in groups)
 
     def drop_retired(self) -> set[Life]:
         if self._is_handed_over:
@@ -169,5 +168,5 @@ class OwnedPlan(LinkedPlan):
                 held.update(retired_lives(key))
         return held
 
-    def tables(self) -> list[ByKey]:
-        return [*super().tables(), self._movable]
+    def purge(self, held: set[Life]) -> int:
+        return super().purge(held) + purge([self._movable], held)

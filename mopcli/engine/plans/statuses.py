@@ -7,12 +7,13 @@ from collections.abc import Collection
 
 from mopcli.engine.keys import key_source
 from mopcli.engine.machine import Machine
+from mopcli.engine.retirement import Life, purge
 from mopcli.events import Key
 from mopcli.expr.codegen import Code
 
 
 class Statuses:
-    """For kinds of event that `set_statuses`. It serves in place of `Histories`."""
+    """For kinds of event that `set_statuses`."""
 
     is_short = True
 
@@ -31,11 +32,11 @@ class Statuses:
             if self._masks[other] == self._masks.get(kind)
         ]
 
-    def replay_lines(self, code: Code, key: str, kinds: Collection[int]) -> list[str]:
-        """Source that brings an instance's `state` up to date. It does no harm to take an event a second time."""
+    def replay_lines(self, code: Code) -> list[str]:
+        """Source that brings the `state` of the instance `key` up to date. Taking an event twice does no harm."""
         lines = []
         for mask in sorted({self._masks[kind] for kind in self._latest}):
-            part = key_source(mask, (key, self._rules.target))
+            part = key_source(mask, ("key", self._rules.target))
             own = [kind for kind in self._latest if self._masks[kind] == mask]
             for kind in own:
                 test = f"{'if' if kind == own[0] else 'elif'} {part} in {code.constant(self._latest[kind])}"
@@ -44,5 +45,5 @@ class Statuses:
                 lines.append(f"else: state = state.moves[{self._defaults[mask]}][0]")
         return lines
 
-    def tables(self) -> list[set[Key]]:
-        return list(self._latest.values())
+    def purge(self, held: set[Life]) -> int:
+        return purge(self._latest.values(), held)
