@@ -14,7 +14,7 @@ from mopcli import parse_spec
 from mopcli.engine import run as run_module
 from mopcli.engine import table
 from mopcli.engine.keys import bits, key_of
-from mopcli.engine.plans import grouped
+from mopcli.engine.plans import grouped, statuses
 from mopcli.engine.plans.general import GeneralPlan
 from mopcli.engine.plans.grouped import GroupedPlan
 from mopcli.engine.plans.linked import LinkedPlan, histories_needed
@@ -151,7 +151,8 @@ def test_members_that_move_with_their_owner_agree_with_the_definitions():
     assert ways <= proven_by(owned_properties(), ways, owned_trace)
 
 
-def test_statuses_agree_with_the_definitions():
+def test_statuses_agree_with_the_definitions(monkeypatch):
+    monkeypatch.setattr(statuses, "LEAST_TO_PREFETCH", 2)
     assert "Statuses" in proven_by(status_properties(), {"Statuses"})
 
 

@@ -78,6 +78,8 @@ class OnDemandPlan(Plan):
         ]
 
     def step(self, events: list[Event]) -> None:
+        if isinstance(self._notes, Statuses):
+            self._notes.prefetch(events)
         self._loop(events)
 
     def instances(self) -> Iterable[tuple[Key, Whole]]:

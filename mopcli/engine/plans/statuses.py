@@ -5,11 +5,13 @@ They need no positions, and nothing is kept for a binding that is back in the st
 
 from collections.abc import Collection
 
-from mopcli.engine.keys import key_source
+from mopcli.engine.keys import key_source, projection
 from mopcli.engine.machine import Machine
 from mopcli.engine.retirement import Life, purge
-from mopcli.events import Key
+from mopcli.events import Event, Key
 from mopcli.expr.codegen import Code
+
+LEAST_TO_PREFETCH = 30_000  # a smaller set stays in the cache
 
 
 class Statuses:
@@ -22,7 +24,25 @@ class Statuses:
         self._masks = {kind: self._rules.masks[kind] for kind in kinds}
         # By parameter set, a kind that is as good as no event at all.
         self._defaults = {mask: kind for kind, mask in self._masks.items() if initial.moves[kind][0] is initial}
+        self._full_kinds = self._rules.masks.keys() - self._rules.partial_kinds
         self._latest: dict[int, set[Key]] = {kind: set() for kind in kinds if kind not in self._defaults.values()}
+
+    def prefetch(self, events: list[Event]) -> None:
+        """Brings into the cache what the full events will look up in large sets.
+
+        In one call the processor waits for several cache misses at once, which it cannot do between bytecodes.
+        """
+        large = {kind: keys for kind, keys in self._latest.items() if len(keys) >= LEAST_TO_PREFETCH}
+        if not large:
+            return
+        full_kinds = self._full_kinds
+        instances = [event[2] for event in events if event[1] in full_kinds]
+        for kind, keys in large.items():
+            parts = tuple(map(projection(self._rules.target, self._masks[kind]), instances))
+            hash(parts)  # each text keeps its hash, so the look-ups follow each other more closely
+            rest = iter(parts)
+            while not keys.issuperset(rest):  # it stops at each key that is missing
+                pass
 
     def record_lines(self, code: Code, kind: int) -> list[str]:
         """Source that notes the event of an `event_loop`."""
