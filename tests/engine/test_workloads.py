@@ -42,6 +42,11 @@ def test_a_workload_gives_its_known_findings_with_fewer_instances_than_events(tm
         ("linked", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a b c }"),
         ("owned", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a c c } report match"),
         ("on demand", "event a(x) event b(y) event c(x, y) retires x, y", "ptltl { c -> once a and once b }"),
+        (
+            "scoped",
+            "event call event back event a(x) event b(y) event c(x, y) retires x, y",
+            "ptcaret(call, back) { c -> abstract once a and abstract once b }",
+        ),
         ("general", "event a(x) event b(y) retires y event c(x) retires x", "ere { a a b } report match"),
     ],
 )

@@ -13,7 +13,7 @@ from mopcli.engine.keys import projection, within
 from mopcli.engine.machine import DataMachine, Machine, Whole
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.histories import Run, replay
-from mopcli.engine.retirement import Life
+from mopcli.engine.retirement import Life, purge
 from mopcli.events import Event, Key
 
 
@@ -126,12 +126,9 @@ class ScopedPlan(Plan):
         return ()  # this plan is only for properties with nothing to say at the end
 
     def drop_retired(self) -> set[Life]:
-        return set()  # no event can name a retired value again, so its entries in the tables can all go
-
-    def tables(self) -> list[dict[Key, Any]]:
-        return [self._scopes, self._visits, self._spent, *self._notes.values()]
-
-    def sweep(self) -> int:
-        left = super().sweep()
+        purge([self._visits], set())  # no event can name a retired value again
         self.dropped = self.made - len(self._visits)
-        return left
+        return set()
+
+    def purge(self, held: set[Life]) -> int:
+        return purge([self._scopes, self._spent, *self._notes.values()], held)
