@@ -1,11 +1,12 @@
 """Monitors one shard of a trace, and puts the shards' outcomes together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from mopcli.engine.hits import Hit
 from mopcli.engine.planner import targets_of
 from mopcli.engine.run import Run
+from mopcli.results import Statistics
 from mopcli.scan.dealing import Part, Sharding
 from mopcli.scan.job import Job, Monitored, Scanned
 from mopcli.scan.numbering import Numbering
@@ -52,8 +53,9 @@ def combine(numbering: Numbering, sharding: Sharding, outcomes: Sequence[dict[in
     for index, parameter in enumerate(sharding.parameters):
         shards = [outcome[index] for outcome in outcomes if index in outcome]
         counts = [shard.statistics for shard in shards]
-        statistics = replace(
-            counts[0],
+        statistics = Statistics(
+            plan=_distinct(" + ", (each.plan for each in counts)),
+            reason=_distinct("; ", (each.reason for each in counts)),
             made=sum(each.made for each in counts),
             dropped=sum(each.dropped for each in counts),
             peak=sum(each.peak for each in counts),
@@ -64,6 +66,11 @@ def combine(numbering: Numbering, sharding: Sharding, outcomes: Sequence[dict[in
         is_product, is_stopped = any(shard.is_product for shard in shards), any(shard.is_stopped for shard in shards)
         combined.append(Monitored(hits, statistics, is_product, is_stopped))
     return Scanned(numbering.ledger, combined)
+
+
+def _distinct(separator: str, lists: Iterable[str]) -> str:
+    """Shards can end with different plans, as one gives way to another only where its events demand that."""
+    return separator.join(dict.fromkeys(separator.join(lists).split(separator)))
 
 
 def describe(job: Job, sharding: Sharding) -> str:

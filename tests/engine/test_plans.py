@@ -92,6 +92,10 @@ def ways_of(plan):
         yield type(plan._notes).__name__
     if isinstance(plan, LinkedPlan):
         yield from (keep.name for keep in histories_needed(plan.machine).values())
+        if any(plan._bindings._unpinned[mask] for mask in plan._bindings._combined if mask):
+            yield "unpinned"
+        if plan._lazy:
+            yield "lazy"
     if isinstance(plan, OwnedPlan) and plan.name != OwnedPlan.name:
         yield "handed over"
     if isinstance(plan, GroupedPlan) and any(getattr(own, "members", ()) is None for own in plan._group_of.values()):
@@ -135,7 +139,7 @@ def proven_by(strategy, wanted, make_trace=random_trace):
         (SHAPES[3:6], {"grouped"}),
         (SHAPES[6:8], {"linked", "on demand", "general"}),
         (SHAPES[8:10], {"on demand", "_Stamps", "general"}),
-        (SHAPES[10:], {"linked", "general", "ANY", "LAST", "ALL"}),
+        (SHAPES[10:], {"linked", "general", "ANY", "LAST", "ALL", "unpinned", "lazy"}),
     ],
 )
 def test_the_chosen_plan_agrees_with_the_definitions(shapes, plans):

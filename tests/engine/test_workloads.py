@@ -1,13 +1,17 @@
 """The benchmark's workloads, small: their findings, their plans, and how much the plans do."""
 
+import sys
 import tracemalloc
+from itertools import count
 
 import pytest
 
 from benchmarks.shapes import SHAPES
 from benchmarks.workloads import WORKLOADS, write
 from mopcli import check, load_spec, parse_spec
+from mopcli.engine.keys import key_of
 from mopcli.engine.run import Run, RunOptions
+from mopcli.scan.job import collector_paused
 
 PLANS = {
     "keyed": ["hasnext", "counters", "service"],
@@ -34,28 +38,37 @@ def test_a_workload_gives_its_known_findings_with_fewer_instances_than_events(tm
     assert result.properties[0].statistics.made < size
 
 
-@pytest.mark.parametrize(
-    ("plan", "events", "logic"),
-    [
-        ("keyed", "event a(x, y) event b(x, y) event c(x, y) retires x", "ere { a b c } report fail"),
-        ("grouped", "event a(x) event b(x, y) event c(x) retires x", "ere { a b c } report fail"),
-        ("linked", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a b c }"),
-        ("owned", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a c c } report match"),
-        ("on demand", "event a(x) event b(y) event c(x, y) retires x, y", "ptltl { c -> once a and once b }"),
-        (
-            "scoped",
-            "event call event back event a(x) event b(y) event c(x, y) retires x, y",
-            "ptcaret(call, back) { c -> abstract once a and abstract once b }",
-        ),
-        ("general", "event a(x) event b(y) retires y event c(x) retires x", "ere { a a b } report match"),
-    ],
-)
-def test_retired_values_are_forgotten(plan, events, logic):
-    records = [{"event": name, "x": n, "y": n} for n in range(20_000) for name in "abc"]
-    result = check(parse_spec(f"property P = Λ x, y {{ {events} {logic} }}"), records)
-    statistics = result.properties[0].statistics
-    assert (statistics.plan, result.findings) == (plan, ())
-    assert statistics.peak < 4000
+RETIRING = [
+    ("keyed", "event a(x, y) event b(x, y) event c(x, y) retires x", "ere { a b c } report fail"),
+    ("grouped", "event a(x) event b(x, y) event c(x) retires x", "ere { a b c } report fail"),
+    ("linked", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a b c }"),
+    ("linked", "event a(x, y) event b(y, z) retires y event c(x, z) retires x, z", "ere { a b c c } report match"),
+    ("linked", "event a(x, y) event b(y, z) retires y, z event c(x) retires x", "ere { a c* b c c } report match"),
+    ("owned", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a c c } report match"),
+    ("on demand", "event a(x) event b(y) event c(x, y) retires x, y", "ptltl { c -> once a and once b }"),
+    ("on demand", "event a(x, y) event b(z) event c(x, y, z) retires x, y, z", "ptltl { c -> previously b }"),
+    (
+        "scoped",
+        "event call event back event a(x) event b(y) event c(x, y) retires x, y",
+        "ptcaret(call, back) { c -> abstract once a and abstract once b }",
+    ),
+    ("general", "event a(x) event b(y) retires y event c(x) retires x", "ere { a a b } report match"),
+]
+
+
+@pytest.mark.parametrize(("plan", "events", "logic"), RETIRING)
+def test_retired_values_are_forgotten_without_the_cycle_collector(plan, events, logic):
+    (prop,) = parse_spec(f"property P = Λ x, y{', z' * ('z' in events)} {{ {events} {logic} }}").properties
+    kinds = [(at, kind.parameters) for at, kind in enumerate(prop.kinds) if kind.parameters]
+    run, positions, blocks = Run(prop, RunOptions()), count(1), []
+    with collector_paused():
+        for value in map(str, range(20_000)):
+            assert not run.feed([(next(positions), at, key_of([value] * len(own)), None) for at, own in kinds])
+            if value.endswith("99"):
+                blocks.append(sys.getallocatedblocks())
+    assert run.statistics().plan == plan
+    assert run.statistics().peak < 4000
+    assert max(blocks[100:]) - max(blocks[:100]) < 5000  # for 10,000 further values
 
 
 PRODUCT = "property P = Λ a, b { event one(a) event two(b) event link(a, b) %s ere { link? one two } report match }"
@@ -80,6 +93,27 @@ def test_the_limit_holds_for_a_property_that_is_no_product():
     spec = parse_spec("property P = Λ a { event one(a) event two(a) ere { one two } report fail }")
     assert check(spec, UNRELATED, max_instances=600).ok
     assert "retires" in check(spec, UNRELATED, max_instances=599).errors[0]
+
+
+@pytest.mark.parametrize(
+    ("plan", "spec"),
+    [
+        ("linked", "x, y, z { event a(x, y) event b(y, z) event c(z) ere { .* a .* b c } report match }"),
+        (
+            "linked",
+            "x, y, z, w { event a(x, y) event b(y, z) event c(z, w) event d(w) ere { .* d } instances connected }",
+        ),
+        ("on demand", "x, y { event a(x) event b(x, y) event c(y) ptltl { b -> previously (a or c) } }"),
+    ],
+)
+def test_the_limit_does_not_wait_for_the_end_of_a_batch(plan, spec):
+    (prop,) = parse_spec(f"property P = Λ {spec}").properties
+    run, first = Run(prop, RunOptions(max_instances=2000)), prop.kinds[0]
+    many = 300 if plan == "linked" else 20_000
+    events = [(at, 0, key_of([str(at), "y"][: len(first.parameters)]), None) for at in range(1, many)]
+    run.feed(events + [(many + at, 1, ("y", str(at)), None) for at in range(many)])
+    assert (run.is_stopped, run.statistics().plan) == (True, plan)
+    assert run.statistics().peak < 4000
 
 
 def test_members_that_keep_merging_take_no_more_memory():

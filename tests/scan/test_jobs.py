@@ -21,7 +21,10 @@ from mopcli.audit import checking
 from mopcli.engine.run import RunOptions
 from mopcli.scan import dealing, processes
 from mopcli.scan.job import Job
+from mopcli.scan.numbering import Numbering
+from mopcli.scan.packing import pack
 from mopcli.scan.processes import ProcessScanner
+from mopcli.scan.shards import Shard, combine
 from mopcli.trace import ReadOptions, open_source, split
 from tests.engine.strategies import SHAPES, properties
 from tests.scan.comparison import ITERATORS, comparable, iterator_lines, outcome, random_file
@@ -146,3 +149,14 @@ def test_workers_do_not_outlive_a_killed_parent(waiting):
     mop, children = waiting
     mop.kill()
     assert are_gone(children)
+
+
+def test_the_statistics_name_the_plan_of_every_shard():
+    job = Job(parse_spec(ITERATORS).properties, ReadOptions(), RunOptions())
+    sharding = dealing.Sharding(2, ("i",), digest=int)
+    links = [(1, 0, ("c", "0"), None), (2, 0, ("c", "1"), None), (3, 0, ("other", "1"), None)]
+    shards = [Shard(job, sharding, number) for number in range(2)]
+    for shard, hand in zip(shards, sharding.deal(0, job.properties[0], links), strict=True):
+        shard.feed([pack([hand], has_data=False)])
+    (monitored,) = combine(Numbering(), sharding, [shard.finish(3) for shard in shards]).properties
+    assert monitored.statistics.plan == "owned + linked"
