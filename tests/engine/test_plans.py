@@ -14,7 +14,7 @@ from mopcli import parse_spec
 from mopcli.engine import run as run_module
 from mopcli.engine import table
 from mopcli.engine.keys import bits, key_of
-from mopcli.engine.plans import grouped, statuses
+from mopcli.engine.plans import bindings, grouped, statuses
 from mopcli.engine.plans.general import GeneralPlan
 from mopcli.engine.plans.grouped import GroupedPlan
 from mopcli.engine.plans.linked import LinkedPlan, histories_needed
@@ -153,6 +153,11 @@ def test_forgetting_finished_calls_changes_nothing():
 def test_members_that_move_with_their_owner_agree_with_the_definitions():
     ways = {"owned", "handed over"}
     assert ways <= proven_by(owned_properties(), ways, owned_trace)
+
+
+def test_records_need_no_pins(monkeypatch):
+    monkeypatch.setattr(bindings, "MOST_PINNED_SETS", 1)
+    assert "unpinned" in proven_by(properties(SHAPES[10:11]), {"unpinned"})
 
 
 def test_statuses_agree_with_the_definitions(monkeypatch):

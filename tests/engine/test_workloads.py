@@ -45,6 +45,9 @@ RETIRING = [
     ("linked", "event a(x, y) event b(y, z) retires y event c(x, z) retires x, z", "ere { a b c c } report match"),
     ("linked", "event a(x, y) event b(y, z) retires y, z event c(x) retires x", "ere { a c* b c c } report match"),
     ("owned", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a c c } report match"),
+    ("linked", "creation event a(x, y) event b(y) retires y event c(x)", "ere { a (c | b c* b) } report match"),
+    ("owned", "creation event a(x, y) event b(y) retires y event c(x)", "ere { a b c c b } report match"),
+    ("on demand", "event a(x, y) event b(x, y, z) retires y event c(z) retires z", "ptltl { b -> previously a }"),
     ("on demand", "event a(x) event b(y) event c(x, y) retires x, y", "ptltl { c -> once a and once b }"),
     ("on demand", "event a(x, y) event b(z) event c(x, y, z) retires x, y, z", "ptltl { c -> previously b }"),
     (

@@ -9,6 +9,7 @@ fields of the same names for the records of its values.
 """
 
 from collections.abc import Callable, Collection, Iterable
+from itertools import chain
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeAlias
 
@@ -18,6 +19,10 @@ from mopcli.events import Key
 from mopcli.expr.codegen import Code, indented
 
 Record: TypeAlias = Any
+
+# Each pin costs a field in every record of its value, and a test in every look-up.
+MOST_PINNED_SETS = 8
+MOST_PINNED_VALUES = 4
 
 
 class Field(NamedTuple):
@@ -40,6 +45,10 @@ def unpack_lines(source: str, masks: Iterable[int]) -> list[str]:
     return [f"{record(mask)} = {source}.{record(mask)}" for mask in masks]
 
 
+def _source(field: Field) -> str:
+    return f"{record(field.mask)}.{field.name}"
+
+
 def _all_values(mask: int) -> str:
     return f"({''.join(f'{record(single)}, ' for single in singles(mask))})"
 
@@ -53,18 +62,20 @@ class Bindings:
         self._combined: dict[int, list[Record]] = {mask: [] for mask in wanted if mask not in self._values}
         self._unpinned: dict[int, dict[tuple[Record, ...], Record]] = {mask: {} for mask in self._combined}
         self._fields: dict[int, list[Field]] = {mask: [] for mask in [*self._values, *self._combined]}
-        pins = [Field(single, f"pinned{mask}") for mask in self._combined for single in singles(mask)]
-        for field in [*pins, *fields]:
+        pinned = [mask for mask in self._combined if mask.bit_count() <= MOST_PINNED_VALUES]
+        self._pins = {
+            mask: [Field(single, f"pinned{mask}") for single in singles(mask)]
+            for mask in sorted(pinned, key=int.bit_count)[:MOST_PINNED_SETS]
+        }
+        for field in chain(*self._pins.values(), fields):
             self._fields[field.mask].append(field)
         self._types = {mask: self._new_type(mask) for mask in self._fields}
+        self._makers = {mask: self._compile_maker(mask) for mask in self._combined}
         self._pinners: dict[int, Callable[[list[Record]], None]] = {}
 
     def _new_type(self, mask: int) -> type:
         own = ["value"] if mask in self._values else map(record, singles(mask))
         return type("Record", (), {"__slots__": (*own, *(field.name for field in self._fields[mask]))})
-
-    def __len__(self) -> int:
-        return sum(map(len, map(self.records, self._fields)))
 
     def records(self, mask: int) -> Collection[Record]:
         """A view that stays up to date."""
@@ -91,68 +102,84 @@ class Bindings:
                 new = [*self._new_lines(code, single), f"{name}.value = {value}", f"{table}[{value}] = {name}"]
                 lines += [f"{name} = {table}.get({value})", f"if {name} is None:", *indented(new)]
             else:
-                lines.append(f"{name} = {table}.get({value}, {self._blank(code, single)})")
+                lines.append(f"{name} = {table}.get({value}, {code.constant(self._blank(single))})")
         return lines
 
     def find_lines(self, code: Code, mask: int, make: bool = True) -> list[str]:
         """The second half: source that gets a record, given those of its values."""
         if mask in self._values:
             return []
-        name, values = record(mask), list(map(record, singles(mask)))
-        places = [f"{value}.pinned{mask}" for value in values]
-        places.append(f"{code.constant(self._unpinned[mask])}.get({_all_values(mask)})")
+        name, pins = record(mask), self._pins.get(mask, [])
+        places = [*map(_source, pins), f"{code.constant(self._unpinned[mask])}.get({_all_values(mask)})"]
         lines = [f"{name} = {places[0]}"]
-        for tried, place in zip(values, places[1:], strict=True):
-            differs = " or ".join(f"{name}.{value} is not {value}" for value in values if value != tried)
+        for pin, place in zip(pins, places[1:], strict=True):
+            differs = " or ".join(f"{name}.{other} is not {other}" for other in map(record, singles(mask ^ pin.mask)))
             lines.append(f"if {name} is not None and ({differs}): {name} = {place}")
-        if not make:
-            return [*lines, f"if {name} is None: {name} = {self._blank(code, mask)}"]
-        new = [
+        new = code.constant(self._makers[mask]) + _all_values(mask) if make else code.constant(self._blank(mask))
+        return [*lines, f"if {name} is None: {name} = {new}"]
+
+    def _compile_maker(self, mask: int) -> Callable[..., Record]:
+        code, name, values = Code(), record(mask), list(map(record, singles(mask)))
+        body = [
             *self._new_lines(code, mask),
             *(f"{name}.{value} = {value}" for value in values),
             f"{code.constant(self._combined[mask])}.append({name})",
             *self._pin_lines(code, mask),
         ]
-        return [*lines, f"if {name} is None:", *indented(new)]
+        return code.function(", ".join(values), [*body, f"return {name}"])
 
     def _new_lines(self, code: Code, mask: int) -> list[str]:
         name = record(mask)
         fields = (f"{name}.{field.name} = {field.initial}" for field in self._fields[mask])
         return [f"{name} = {code.constant(self._types[mask])}()", *fields]
 
-    def _blank(self, code: Code, mask: int) -> str:
+    def _blank(self, mask: int) -> Record:
         blank = self._types[mask]()
         for field in self._fields[mask]:
             setattr(blank, field.name, field.initial)
-        return code.constant(blank)
+        return blank
 
     def _pin_lines(self, code: Code, mask: int) -> list[str]:
-        name, pins = record(mask), [f"{record(single)}.pinned{mask}" for single in singles(mask)]
+        name, pins = record(mask), map(_source, self._pins.get(mask, []))
         unpinned = f"{code.constant(self._unpinned[mask])}[{_all_values(mask)}] = {name}"
         lines = [f"{'el' * bool(at)}if {pin} is None: {pin} = {name}" for at, pin in enumerate(pins)]
         return [*lines, "else: " * bool(lines) + unpinned]
 
-    def purge(self, held: set[Life], unwanted: Collection[Record] = ()) -> int:
-        """Drops the records with a retired value that is not held, and the `unwanted` ones of several values.
+    def purge(self, held: set[Life], unwanted: Iterable[Record] = ()) -> None:
+        """Drops the records that have a retired value which is not held, are `unwanted`, or are blank and unused.
 
-        Returns how many are left. The cycle collector is paused, so no dropped record may lead back to itself.
+        The cycle collector is paused, so no dropped record may lead back to itself.
         """
-        for mask in self._combined:
-            self._unpinned[mask].clear()
-            for single in singles(mask):
-                pin = f"pinned{mask}"
-                for own in self.records(single):
-                    setattr(own, pin, None)
+        for pin in chain(*self._pins.values()):
+            for own in self.records(pin.mask):
+                setattr(own, pin.name, None)
         gone = set(unwanted)
+        used: set[Record] = set()
         for table in self._values.values():
             retired = [value for value in table if type(value) is Life and value.is_retired and value not in held]
             gone.update(map(table.pop, retired))
-        for mask, records in self._combined.items():
-            if mask:
-                values_of = attrgetter(*map(record, singles(mask)))
-                records[:] = [own for own in records if own not in gone and gone.isdisjoint(values_of(own))]
-            self._pinner(mask)(records)
-        return len(self)
+        for mask in sorted(filter(None, self._combined), reverse=True):  # a record comes before its parts
+            names = {*map(record, singles(mask)), *(field.name for field in self._fields[mask])}
+            parts_of = attrgetter(*names.intersection(map(record, self._fields)))
+            records, is_blank = self._combined[mask], self._blank_test(mask)
+            records[:] = [
+                own
+                for own in records
+                if own not in gone and gone.isdisjoint(parts_of(own)) and (own in used or not is_blank(own))
+            ]
+            used.update(chain.from_iterable(map(parts_of, records)))
+            self._unpinned[mask].clear()
+        for single, table in self._values.items():
+            is_blank = self._blank_test(single)
+            for value in [value for value, own in table.items() if own not in used and is_blank(own)]:
+                del table[value]
+        for mask in filter(None, self._combined):
+            self._pinner(mask)(self._combined[mask])
+
+    def _blank_test(self, mask: int) -> Callable[[Record], bool]:
+        read = attrgetter("__class__", *(field.name for field in self._fields[mask]))
+        blank = read(self._blank(mask))
+        return lambda own: bool(read(own) == blank)
 
     def _pinner(self, mask: int) -> Callable[[list[Record]], None]:
         if mask not in self._pinners:

@@ -3,11 +3,12 @@
 from bisect import bisect_right
 from collections.abc import Collection
 from functools import partial
+from operator import attrgetter, countOf
 from typing import Any, TypeAlias
 
 from mopcli.engine.analysis import Keep
 from mopcli.engine.machine import Machine, Whole
-from mopcli.engine.plans.bindings import Field, record
+from mopcli.engine.plans.bindings import Bindings, Field, record
 from mopcli.expr.codegen import Code
 
 Run: TypeAlias = tuple[int, list[int], list[Any] | None]
@@ -51,6 +52,13 @@ class Histories:
             for kind, keep in self.keep.items()
             for name, initial in _FIELDS[keep].items()
         ]
+
+    def count(self, bindings: Bindings) -> int:
+        """How many notes there are."""
+        return sum(
+            len(records := bindings.records(field.mask)) - countOf(map(attrgetter(field.name), records), field.initial)
+            for field in self.fields()
+        )
 
     def _notes(self, kind: int) -> list[str]:
         return [f"{record(self._masks[kind])}.{name}{kind}" for name in _FIELDS[self.keep[kind]]]

@@ -218,4 +218,5 @@ class LinkedPlan(Plan):
         return held
 
     def purge(self, held: set[Life]) -> int:
-        return self._bindings.purge(held, [instance for instance in self._instances if instance.state is None])
+        self._bindings.purge(held, [instance for instance in self._instances if instance.state is None])
+        return self._histories.count(self._bindings)

@@ -44,7 +44,8 @@ class _Stamps:
         ]
 
     def purge(self, held: set[Life]) -> int:
-        return self._bindings.purge(held)
+        self._bindings.purge(held)
+        return self._histories.count(self._bindings)
 
 
 class OnDemandPlan(Plan):

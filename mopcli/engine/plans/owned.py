@@ -12,7 +12,7 @@ from mopcli.engine.analysis import Keep, keep_until_linked, signalling_kinds
 from mopcli.engine.keys import combination, large_table, projection
 from mopcli.engine.machine import DataMachine, Machine, Whole
 from mopcli.engine.plans.linked import LinkedPlan
-from mopcli.engine.retirement import Life, purge, retired_lives
+from mopcli.engine.retirement import Life, retired_lives
 from mopcli.engine.table import State
 from mopcli.events import Event, Key
 
@@ -166,7 +166,6 @@ class OwnedPlan(LinkedPlan):
                 self.dropped += 1
             else:
                 held.update(retired_lives(key))
+        for owner in self._movable.keys() - {group.owner for group in self._group_of.values()}:
+            del self._movable[owner]
         return held
-
-    def purge(self, held: set[Life]) -> int:
-        return super().purge(held) + purge([self._movable], held)
