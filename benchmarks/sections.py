@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from itertools import pairwise
@@ -25,18 +25,20 @@ Rows = Iterator[Sequence[object]]
 
 TARGETS = {"service": 1.8, "hasnext": 2.2, "iterators": 3.5, "hot": 3.5, "suffix": 4, "counters": 4, "maps": 6}
 TARGETS |= {"broadcast": 6, "locks": 10, "access": 10}
+SHAPE_TARGETS = {name: TARGETS.get(name.partition("-")[0], max(TARGETS.values())) for name in SHAPES}
+"""That of the workload which a shape is named after, or else the loosest."""
 JOBS_TARGETS = {"service": 1.7, "hasnext": 1.4, "iterators": 1.4}
 MOST_GROWTH, MOST_FOR_SLICES = 13, 30
 PEER_SECONDS = 10
 
 
-def _at_most(value: float, target: float | None, form: str = ".1f") -> str:
-    return f"{value:{form}}" + (" (MISSED)" if target is not None and value > target else "")
+def _at_most(value: float, target: float, form: str = ".1f") -> str:
+    return f"{value:{form}}" + (" (MISSED)" if value > target else "")
 
 
-def _growth(bench: Bench, size: int, names: Sequence[str]) -> Rows:
+def _growth(bench: Bench, size: int, targets: Mapping[str, float]) -> Rows:
     yield "workload", "plan", "target", f"x floor at {size:,}", f"at {size * 10:,}", "growth", "seconds", "MB"
-    for name in names:
+    for name, target in targets.items():
         # A shared machine changes speed from second to second. So what is compared is measured in turns, and by its
         # mean: a long run averages over the changes, where the median of short ones would pick one speed.
         runs: dict[int, list[Timed]] = {size: [], size * 10: []}
@@ -46,20 +48,20 @@ def _growth(bench: Bench, size: int, names: Sequence[str]) -> Rows:
             runs[events].append(bench.check(name, events))
             floors[events].append(bench.floor(name, events))
         small, large = (mean(run.seconds for run in own) for own in runs.values())
-        last, target = runs[size * 10][-1], TARGETS.get(name)
+        last = runs[size * 10][-1]
         multiples = [_at_most(small / mean(floors[size]), target), _at_most(large / mean(floors[size * 10]), target)]
         growth = _at_most(large / small, MOST_GROWTH)
-        yield name, last.stats["plan"], target or "", *multiples, growth, f"{large:.1f}", f"{last.megabytes:.0f}"
+        yield name, last.stats["plan"], target, *multiples, growth, f"{large:.1f}", f"{last.megabytes:.0f}"
 
 
 def workloads(bench: Bench, size: int) -> Rows:
     """Time against the floor, and growth."""
-    return _growth(bench, size, list(TARGETS))
+    return _growth(bench, size, TARGETS)
 
 
 def shapes(bench: Bench, size: int) -> Rows:
     """The same for other logics and similar rules."""
-    return _growth(bench, size, list(SHAPES))
+    return _growth(bench, size, SHAPE_TARGETS)
 
 
 def memory(bench: Bench, size: int) -> Rows:
