@@ -9,7 +9,7 @@ demo: .venv/installed
 	$(BIN)/mop check $(SAMPLE)/spec.mop $(SAMPLE)/fail.jsonl; test $$? = 1
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto --dist loadfile -rs
+	$(BIN)/pytest -n auto --dist worksteal -rs
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

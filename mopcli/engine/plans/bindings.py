@@ -177,7 +177,7 @@ class Bindings:
             self._pinner(mask)(self._combined[mask])
 
     def _blank_test(self, mask: int) -> Callable[[Record], bool]:
-        read = attrgetter("__class__", *(field.name for field in self._fields[mask]))
+        read = attrgetter("__class__", *(field.name for field in self._fields[mask]))  # there may be no field
         blank = read(self._blank(mask))
         return lambda own: bool(read(own) == blank)
 
