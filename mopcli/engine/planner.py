@@ -9,10 +9,12 @@ from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.general import GeneralPlan
 from mopcli.engine.plans.grouped import GroupedPlan
 from mopcli.engine.plans.keyed import KeyedDataPlan, KeyedPlan
-from mopcli.engine.plans.linked import LinkedPlan, histories_needed
+from mopcli.engine.plans.linked import LinkedPlan
+from mopcli.engine.plans.nested import NestedPlan, nesting
 from mopcli.engine.plans.on_demand import OnDemandPlan, notes_needed
 from mopcli.engine.plans.owned import OwnedPlan, owner_mask
 from mopcli.engine.plans.scoped import ScopedPlan, bracket_kinds
+from mopcli.engine.plans.visits import histories_needed
 from mopcli.engine.rules import Rules
 from mopcli.errors import LimitError
 from mopcli.spec.model import Property
@@ -63,4 +65,6 @@ def choose_plan(machine: Machine, limit: int) -> Plan:
         return OnDemandPlan(machine, limit)
     if owner := owner_mask(machine):
         return OwnedPlan(machine, limit, domains, owner)
+    if levels := nesting(machine):
+        return NestedPlan(machine, limit, domains, levels)
     return LinkedPlan(machine, limit, domains)

@@ -66,7 +66,7 @@ class Code:
         """Compiles the lines of a function's body."""
         namespace = dict(self._constants)
         exec("\n    ".join([f"def generated({parameters}):", *body]), namespace)
-        function: Callable[..., Any] = namespace["generated"]
+        function: Callable[..., Any] = namespace.pop("generated")  # or the two would keep each other alive
         return function
 
     def value(self, expression: Expression) -> str:

@@ -91,12 +91,12 @@ def reports(draw, categories, has_variables, plain):
 
 
 @st.composite
-def properties(draw, shapes=SHAPES):
+def properties(draw, shapes=SHAPES, styles=("any", "any", "bad pattern", "precondition")):
     shape = draw(st.sampled_from(shapes))
     has_variables = sometimes(draw, 4)
     events = draw(declarations(shape, has_variables))
     names = list({declaration.name: None for declaration in events})
-    style = draw(st.sampled_from(["any", "any", "bad pattern", "precondition"]))
+    style = draw(st.sampled_from(styles))
     logic = draw({"any": logics, "bad pattern": bad_patterns, "precondition": preconditions}[style](names))
     prop = Property(
         "P",
@@ -159,6 +159,15 @@ def owned_properties(draw):
 
 
 @st.composite
+def nested_properties(draw):
+    """Each event names one parameter, or two that are neighbours."""
+    shapes = [SHAPES[6], SHAPES[10], SHAPES[12], ["xy", "yz", "y", "xy", "z"], ["xy", "yz", "zw", "x", "w"]]
+    prop = draw(properties(shapes, ("any", "bad pattern", "bad pattern", "precondition")))
+    events = tuple(replace(declaration, retires=()) for declaration in prop.declarations)
+    return replace(prop, declarations=events, instances=draw(st.sampled_from([prop.instances, "connected"])))
+
+
+@st.composite
 def status_properties(draw):
     """`e -> something about which of some events came last`, now and then with e among them."""
     shape = draw(st.sampled_from([SHAPES[7], SHAPES[9], ["x", "x", "x", "y", "xy"], ["", "", "x", "y", "xy"]]))
@@ -189,6 +198,22 @@ def owned_trace(prop, rng):
             record[member] = rng.choice("1234")
             for other in sorted(set(prop.parameters) & set(record) - {member}):
                 record[other] = "12"[record[member] == "4"] if rng.random() >= slips else record[other]
+    return records
+
+
+def nested_trace(prop, rng):
+    """A longer trace, in which a value mostly has one owner among the values of the neighbouring parameter."""
+    records = [record for _ in range(2) for record in random_trace(prop, rng)]
+    levels, slips = prop.parameters[:: rng.choice([1, 1, -1])], rng.choice([0, 0, 0.1])
+    if rng.random() < 0.7:  # owners get their own owners first
+        first = [record for record in records if {*levels[:2]} <= record.keys()][:4]
+        records = [{**record, "time": 0} for record in first] + records
+    owners = dict(zip("123", rng.choice(["111", "112", "122"]), strict=True))
+    for record in records:
+        value = rng.choice("123" if len(levels) < 4 else "12")
+        for parameter in reversed(levels):
+            if parameter in record:
+                record[parameter], value = value, owners[value] if rng.random() >= slips else rng.choice("12")
     return records
 
 

@@ -11,15 +11,16 @@ from hypothesis import strategies as st
 from benchmarks.shapes import SHAPES as SHAPES_OF_BENCHMARKS
 from benchmarks.workloads import WORKLOADS
 from mopcli import parse_spec
+from mopcli.engine import planner, table
 from mopcli.engine import run as run_module
-from mopcli.engine import table
 from mopcli.engine.keys import bits, key_of
 from mopcli.engine.plans import bindings, grouped, statuses
 from mopcli.engine.plans.general import GeneralPlan
 from mopcli.engine.plans.grouped import GroupedPlan
-from mopcli.engine.plans.linked import LinkedPlan, histories_needed
+from mopcli.engine.plans.linked import LinkedPlan
 from mopcli.engine.plans.on_demand import OnDemandPlan
-from mopcli.engine.plans.owned import OwnedPlan
+from mopcli.engine.plans.shortcut import Shortcut
+from mopcli.engine.plans.visits import histories_needed
 from mopcli.engine.replay import Replay
 from mopcli.engine.rules import Effect
 from mopcli.engine.run import Run, RunOptions, closing_events
@@ -27,6 +28,8 @@ from mopcli.events import LINE_SHIFT, TICK, line_of
 from tests.engine.reference import SECOND, Expected, expected
 from tests.engine.strategies import (
     SHAPES,
+    nested_properties,
+    nested_trace,
     owned_properties,
     owned_trace,
     properties,
@@ -91,13 +94,12 @@ def ways_of(plan):
     if isinstance(plan, OnDemandPlan):
         yield type(plan._notes).__name__
     if isinstance(plan, LinkedPlan):
-        yield from (keep.name for keep in histories_needed(plan.machine).values())
-        if any(plan._bindings._unpinned[mask] for mask in plan._bindings._combined if mask):
+        stored, notes = plan._linked.bindings, [keep.name for keep in histories_needed(plan.machine).values()]
+        yield from (f"{plan.name}, {way}" for way in notes + ["lazy"] * bool(plan._linked.visits.lazy))
+        if any(stored._unpinned[mask] for mask in stored._combined if mask):
             yield "unpinned"
-        if plan._lazy:
-            yield "lazy"
-    if isinstance(plan, OwnedPlan) and plan.name != OwnedPlan.name:
-        yield "handed over"
+    if isinstance(plan, Shortcut) and plan.name == LinkedPlan.name:
+        yield f"{type(plan).name}, handed over"
     if isinstance(plan, GroupedPlan) and any(getattr(own, "members", ()) is None for own in plan._group_of.values()):
         yield "unlisted"
 
@@ -139,7 +141,7 @@ def proven_by(strategy, wanted, make_trace=random_trace):
         (SHAPES[3:6], {"grouped"}),
         (SHAPES[6:8], {"linked", "on demand", "general"}),
         (SHAPES[8:10], {"on demand", "_Stamps", "general"}),
-        (SHAPES[10:], {"linked", "general", "ANY", "LAST", "ALL", "unpinned", "lazy"}),
+        (SHAPES[10:], {"general", "unpinned", "linked, ANY", "linked, LAST", "linked, ALL", "linked, lazy"}),
     ],
 )
 def test_the_chosen_plan_agrees_with_the_definitions(shapes, plans):
@@ -151,8 +153,19 @@ def test_forgetting_finished_calls_changes_nothing():
 
 
 def test_members_that_move_with_their_owner_agree_with_the_definitions():
-    ways = {"owned", "handed over"}
+    ways = {"owned", "owned, handed over"}
     assert ways <= proven_by(owned_properties(), ways, owned_trace)
+
+
+def test_nested_values_agree_with_the_definitions():
+    ways = {f"nested, {way}" for way in ("ANY", "LAST", "ALL", "lazy", "handed over")}
+    assert ways <= proven_by(nested_properties(), ways, nested_trace)
+
+
+def test_the_linked_plan_needs_no_shortcut(monkeypatch):
+    monkeypatch.setattr(planner, "owner_mask", lambda machine: None)
+    monkeypatch.setattr(planner, "nesting", lambda machine: None)
+    assert "linked" in proven_by(nested_properties(), {"linked"}, nested_trace)
 
 
 def test_records_need_no_pins(monkeypatch):
@@ -185,6 +198,8 @@ def test_usual_rules_agree_with_the_definitions_on_unusual_traces(name):
     assert compare(prop, seed=1, traces=settings().max_examples * 2)
     if prop.parameters == ("c", "i"):
         assert "owned" in compare(prop, seed=1, traces=settings().max_examples * 2, make_trace=owned_trace)
+    if prop.parameters == ("m", "c", "i"):
+        assert "nested" in compare(prop, seed=1, traces=settings().max_examples * 2, make_trace=nested_trace)
 
 
 @given(properties(), st.integers(0, 2**32))

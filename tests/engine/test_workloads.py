@@ -1,5 +1,6 @@
 """The benchmark's workloads, small: their findings, their plans, and how much the plans do."""
 
+import gc
 import sys
 import tracemalloc
 from itertools import count
@@ -17,7 +18,7 @@ PLANS = {
     "keyed": ["hasnext", "counters", "service"],
     "grouped": ["broadcast", "locks", "sleepers"],
     "owned": ["iterators", "hot", "suffix", "hot-cfg", "hot-ptltl"],
-    "linked": ["maps", "maps-plain", "maps-suffix", "maps-ptltl"],
+    "nested": ["maps", "maps-plain", "maps-suffix", "maps-ptltl"],
     "on demand": ["access", "access-ltl"],
     "scoped": ["clients"],
 }
@@ -117,6 +118,19 @@ def test_the_limit_does_not_wait_for_the_end_of_a_batch(plan, spec):
     run.feed(events + [(many + at, 1, ("y", str(at)), None) for at in range(many)])
     assert (run.is_stopped, run.statistics().plan) == (True, plan)
     assert run.statistics().peak < 4000
+
+
+def test_a_shortcut_that_has_given_way_keeps_none_of_its_records():
+    (prop,) = parse_spec(f"property P = {SHAPES['maps-plain'][1]}").properties
+    run, create, iterator = Run(prop, RunOptions()), 0, 1
+    gc.collect()
+    with collector_paused():
+        run.feed([(1, create, ("m", "c"), None), *((at, iterator, ("c", str(at)), None) for at in range(2, 5000))])
+        assert (run.statistics().plan, run.statistics().peak) == ("nested", 4999)
+        nested_type = type(next(iter(run.plans[0]._bindings.records(0b100))))
+        run.feed([(5000, iterator, ("other", "2"), None)])
+        assert (run.statistics().plan, run.statistics().peak) == ("linked", 9998)
+        assert sum(type(own) is nested_type for own in gc.get_objects()) < 10
 
 
 def test_members_that_keep_merging_take_no_more_memory():

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 from mopcli.engine.analysis import signals_at_end
 from mopcli.engine.hits import Collector
@@ -17,7 +18,7 @@ class TooManyInstances(Exception):
     """A plan holds more instances than it may."""
 
 
-def event_loop(code: Code, bodies: Mapping[int, list[str]]) -> Callable[[list[Event]], None]:
+def event_loop(code: Code, bodies: Mapping[int, list[str]]) -> Callable[[list[Event]], Any]:
     """Compiles a loop that runs, for each event, the source for its kind, with the event's parts as variables.
 
     Where most events have next to nothing to do, a call for each would cost more than the work.

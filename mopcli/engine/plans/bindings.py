@@ -45,6 +45,11 @@ def unpack_lines(source: str, masks: Iterable[int]) -> list[str]:
     return [f"{record(mask)} = {source}.{record(mask)}" for mask in masks]
 
 
+def key_reader(mask: int, holder: int) -> Callable[[Record], Key]:
+    """Reads the values of the parameters `mask` from a record of the parameters `holder`."""
+    return attrgetter(*("value" if single == holder else f"{record(single)}.value" for single in singles(mask)))
+
+
 def _source(field: Field) -> str:
     return f"{record(field.mask)}.{field.name}"
 
@@ -80,11 +85,6 @@ class Bindings:
     def records(self, mask: int) -> Collection[Record]:
         """A view that stays up to date."""
         return self._values[mask].values() if mask in self._values else self._combined[mask]
-
-    def key_reader(self, mask: int) -> Callable[[Record], Key]:
-        if mask in self._values:
-            return attrgetter("value")
-        return attrgetter(*(f"{record(single)}.value" for single in singles(mask)))
 
     def look_up_lines(self, code: Code, mask: int, make: bool = True) -> list[str]:
         """Source that gets the records of the values in `key`, and that of them all.

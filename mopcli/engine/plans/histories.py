@@ -38,10 +38,10 @@ def replay(machine: Machine, state: Whole, runs: list[Run], after: int) -> Whole
 
 
 class Histories:
-    """Keeps as little of each kind of event as `keep` allows, in fields of the records of their bindings."""
+    """Keeps as little of each kind of event as `keep` allows, in fields of the records of its parameters in `masks`."""
 
-    def __init__(self, machine: Machine, keep: dict[int, Keep]) -> None:
-        self._machine, self._masks = machine, machine.rules.masks
+    def __init__(self, machine: Machine, keep: dict[int, Keep], masks: dict[int, int]) -> None:
+        self._machine, self._masks = machine, masks
         self.keep = {kind: own for kind, own in keep.items() if own is not Keep.NONE}
         self.is_short = Keep.ALL not in keep.values()
         """Whether a replay takes a bounded time, wherever it starts."""

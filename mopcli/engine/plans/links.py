@@ -5,7 +5,7 @@ from operator import attrgetter
 from typing import Any, TypeAlias
 
 from mopcli.engine.keys import within
-from mopcli.engine.plans.bindings import Bindings, Field, Record, record, singles, unpack_lines
+from mopcli.engine.plans.bindings import Bindings, Field, Record, key_reader, record, singles, unpack_lines
 from mopcli.engine.plans.chains import Chains
 from mopcli.engine.retirement import Life, retired_in, retired_lives
 from mopcli.expr.codegen import Code
@@ -13,7 +13,12 @@ from mopcli.expr.codegen import Code
 Handler: TypeAlias = Callable[[Record, int, Any, int], None]
 """Takes a record, and the kind, data and position of the event that concerns it."""
 
-LINKS_BETWEEN_COUNTS = 1024
+RECORDS_BETWEEN_COUNTS = 1024
+
+
+def count_lines(code: Code, count: str, check_count: Callable[[], None]) -> list[str]:
+    """Source to run after a count has grown. One event can make very many records, so the limit cannot wait."""
+    return [f"if not {count} % {RECORDS_BETWEEN_COUNTS}: {code.constant(check_count)}()"]
 
 
 class Links:
@@ -51,7 +56,7 @@ class Links:
             body = [
                 f"{link}.is_link = True",
                 f"{count} += 1",
-                f"if not {count} % {LINKS_BETWEEN_COUNTS}: {code.constant(check_count)}()",
+                *count_lines(code, count, check_count),
                 *unpack_lines(link, singles(domain)),
             ]
             for shared, chains in self._lists[domain].items():
@@ -74,7 +79,7 @@ class Links:
         dropped, held, is_link = 0, set(), attrgetter("is_link")
         for domain, by_shared in self._lists.items():
             extenders = [mask for mask in masks if mask & domain and not within(mask, domain)]
-            key_of = bindings.key_reader(domain)
+            key_of = key_reader(domain, domain)
             for link in filter(is_link, bindings.records(domain)):
                 key = key_of(link)
                 if (retired := retired_in(key, domain)) and all(mask & retired for mask in extenders):

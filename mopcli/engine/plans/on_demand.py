@@ -27,7 +27,7 @@ class _Stamps:
     """`Histories` with records of their own, for kinds of event that do not `set_statuses`."""
 
     def __init__(self, machine: Machine, keep: dict[int, Keep]) -> None:
-        self._rules, self._histories = machine.rules, Histories(machine, keep)
+        self._rules, self._histories = machine.rules, Histories(machine, keep, machine.rules.masks)
         self._bindings = Bindings((), self._histories.fields())
         self.is_short = self._histories.is_short
 

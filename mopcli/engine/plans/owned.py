@@ -11,7 +11,8 @@ from typing import Any
 from mopcli.engine.analysis import Keep, keep_until_linked, signalling_kinds
 from mopcli.engine.keys import combination, large_table, projection
 from mopcli.engine.machine import DataMachine, Machine, Whole
-from mopcli.engine.plans.linked import LinkedPlan
+from mopcli.engine.plans.linked import LinkedInstances
+from mopcli.engine.plans.shortcut import Shortcut
 from mopcli.engine.retirement import Life, retired_lives
 from mopcli.engine.table import State
 from mopcli.events import Event, Key
@@ -51,7 +52,7 @@ def _merged_into(group: _Group) -> _Group:
     return group
 
 
-class OwnedPlan(LinkedPlan):
+class OwnedPlan(Shortcut):
     name = "owned"
     reason = "each value has been linked with just one owner, so those of an owner that are in one state move together"
 
@@ -69,20 +70,8 @@ class OwnedPlan(LinkedPlan):
         }
         self._group_of: dict[Key, _Group] = large_table()  # by member
         self._movable: dict[Key, _Group] = large_table()  # by owner: its newest group in an unsettled state
-        self._is_handed_over = False
 
-    def step(self, events: list[Event]) -> None:
-        if self._is_handed_over:
-            super().step(events)
-            return
-        rest = self._step_groups(events)
-        self._count()
-        if rest:
-            self._hand_over(rest[0][0] - 1)
-            super().step(rest)
-
-    def _step_groups(self, events: list[Event]) -> list[Event]:
-        """Returns the events from the one that gives a member a second owner."""
+    def step_while_usual(self, events: list[Event]) -> int | None:
         group_of, movable, initial = self._group_of, self._movable, self.machine.initial
         member_kinds, owner_kinds = self._member_kinds, self._owner_kinds
         owner_of, member_of = self._owner_of, self._member_of
@@ -105,7 +94,7 @@ class OwnedPlan(LinkedPlan):
                         self.collector.emit(signals, key, after, position)
                     continue
                 if group.owner != owner:
-                    return [event for event in events if event[0] >= position]
+                    return position
             if group.state is None:
                 group = group_of[member] = _merged_into(group)
             after, signals = group.state.moves[kind]
@@ -113,7 +102,7 @@ class OwnedPlan(LinkedPlan):
                 group_of[member] = self._group(group.owner, after)
             if signals:
                 self.collector.emit(signals, self._combine(group.owner, member), after, position)
-        return []
+        return None
 
     def _group(self, owner: Key, state: State, spare: _Group | None = None) -> _Group:
         """The owner's group for that state."""
@@ -140,27 +129,21 @@ class OwnedPlan(LinkedPlan):
         elif (twin := self._group(group.owner, group.state, group)) is not group:
             group.state, group.older = None, twin
 
-    def _hand_over(self, position: int) -> None:
-        self.adopt(self.instances(), position)
+    def hand_over(self, linked: LinkedInstances, position: int) -> None:
+        linked.adopt(self.own_instances(), position)
         self._group_of.clear()
         self._movable.clear()
-        self._is_handed_over = True
-        self.name, self.reason = LinkedPlan.name, LinkedPlan.reason
 
-    def stored(self) -> int:
-        return super().stored() + len(self._group_of)
+    def own_count(self) -> int:
+        return len(self._group_of)
 
-    def instances(self) -> Iterator[tuple[Key, Whole]]:
-        if self._is_handed_over:
-            return super().instances()
+    def own_instances(self) -> Iterator[tuple[Key, Whole]]:
         groups = zip(self._group_of, map(_merged_into, self._group_of.values()), strict=True)
         return ((self._combine(group.owner, member), group.state) for member, group in groups)
 
-    def drop_retired(self) -> set[Life]:
-        if self._is_handed_over:
-            return super().drop_retired()
+    def drop_own_retired(self) -> set[Life]:
         held: set[Life] = set()
-        for key, state in list(self.instances()):
+        for key, state in list(self.own_instances()):
             if self.is_silenced(key, self.target, state):
                 del self._group_of[self._member_of(key)]
                 self.dropped += 1
