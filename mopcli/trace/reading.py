@@ -59,6 +59,7 @@ def _batches(
         for batch in batcher.all_batches(read_blocks(source, feed, options, demand, notes, sieve)):
             batch.consumed, reported = feed.consumed - reported, feed.consumed
             yield batch
+            del batch  # so that the next one takes its place in the cache
     if feed.consumed > reported:
         yield Batch([[] for _ in batcher.readers], feed.consumed - reported)
 

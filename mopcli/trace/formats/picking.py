@@ -7,7 +7,8 @@ and a block with anything unusual is left to the other decoders, which also do a
 import re
 from collections.abc import Callable, Generator, Sequence
 from functools import cached_property, lru_cache
-from typing import Any, overload
+from operator import attrgetter
+from typing import Any, Literal, TypeAlias, overload
 
 from mopcli.trace.block import Block, Picked, attribute_of
 from mopcli.trace.decoding import count_lines, decode_lines
@@ -20,6 +21,11 @@ MOST_BYTES = 1 << 20
 MOST_KEYS = 32  # msgspec compares each key of a record with all of them
 LONGEST_PAUSE = 256
 RECORDS_FOR_EACH_WHOLE = 32
+MOST_CHOICES = 16
+MOST_LESSONS = 8
+
+Choices: TypeAlias = tuple[frozenset[str | None] | None, ...]
+"""For each key, the few strings that it has had, or None if it has had more, or other values."""
 
 _NEEDS_ESCAPE = re.compile(r'["\\\x00-\x1f\ud800-\udfff]')
 
@@ -56,6 +62,8 @@ class Picker:
     def __init__(self, keys: Sequence[str]) -> None:
         self._keys = tuple(key for key in keys if not _NEEDS_ESCAPE.search(key))
         self._pause, self._next_pause = 0, 1
+        self._choices: Choices = (frozenset(),) * len(self._keys)
+        self._lessons = 0
 
     def pick(self, data: bytes, line: int) -> Generator[Block, None, int]:
         """Yields one block for the lines from that number on, and returns how many they are. Else it returns 0."""
@@ -64,7 +72,7 @@ class Picker:
         if self._pause:
             self._pause -= 1
             return 0
-        rows = _rows(data, self._keys)
+        rows = self._rows(data)
         if rows is None:
             self._back_off()
             return 0
@@ -76,28 +84,50 @@ class Picker:
             self._next_pause = 1
         return len(rows)
 
+    def _rows(self, data: bytes) -> list[Any] | None:
+        """A row for each line, if every line is one object.
+
+        No value can go on past a line that ends in `}` if the next starts with `{`, for it would need a comma there. So
+        if all lines meet like that, and there are as many objects as lines, each line has one.
+        """
+        count, end = count_lines(data), b"}\r\n" if data.endswith(b"\r\n") else b"}\n"
+        if not data.endswith(end) or data.count(end + b"{") != count - 1 or not _is_shallow(data):
+            return None
+        rows = _decoded(data, self._keys, self._choices) if any(self._choices) else None
+        if rows is None and (rows := _decoded(data, self._keys, (None,) * len(self._keys))):
+            self._learn(rows)
+        return rows if rows and len(rows) == count else None
+
+    def _learn(self, rows: list[Any]) -> None:
+        """A decoder that knows a key's few values, such as the events' names, need not make a new string for each."""
+        self._lessons += 1
+        self._choices = tuple(
+            None
+            if known is None or self._lessons > MOST_LESSONS
+            else _widened(known, list(map(attrgetter(attribute_of(self._keys, key)), rows)))
+            for key, known in zip(self._keys, self._choices, strict=True)
+        )
+
     def _back_off(self) -> None:
         self._pause, self._next_pause = self._next_pause - 1, min(2 * self._next_pause, LONGEST_PAUSE)
 
 
-def _rows(data: bytes, keys: tuple[str, ...]) -> list[Any] | None:
-    """A row for each line, if every line is one object.
-
-    No value can go on past a line that ends in `}` if the next starts with `{`, for it would need a comma there. So if
-    all lines meet like that, and there are as many objects as lines, each line has one.
-    """
-    count, end = count_lines(data), b"}\r\n" if data.endswith(b"\r\n") else b"}\n"
-    if not data.endswith(end) or data.count(end + b"{") != count - 1 or not _is_shallow(data):
+def _widened(known: frozenset[str | None], values: list[Any]) -> frozenset[str | None] | None:
+    if not {str, type(None)}.issuperset(map(type, values)):
         return None
+    wider = known.union(values)
+    return wider if len(wider) <= MOST_CHOICES else None
+
+
+def _decoded(data: bytes, keys: tuple[str, ...], choices: Choices) -> list[Any] | None:
     import msgspec
 
     try:
         if not data.isascii():
             data.decode()
-        rows = _decoder(keys)(data)
+        return _decoder(keys, choices)(data)
     except (msgspec.DecodeError, ValueError, RecursionError):
         return None
-    return rows if len(rows) == count else None
 
 
 def _is_shallow(data: bytes) -> bool:
@@ -114,9 +144,11 @@ def _is_shallow(data: bytes) -> bool:
 
 
 @lru_cache(maxsize=16)
-def _decoder(keys: tuple[str, ...]) -> Callable[[bytes], list[Any]]:
+def _decoder(keys: tuple[str, ...], choices: Choices) -> Callable[[bytes], list[Any]]:
     import msgspec
 
     names = {attribute_of(keys, key): key for key in keys}
-    row = msgspec.defstruct("Row", [(name, Any, None) for name in names], rename=names, gc=False)
+    types: list[Any] = [Literal[*own, None] if own else Any for own in choices]
+    fields = [(name, own, None) for name, own in zip(names, types, strict=True)]
+    row = msgspec.defstruct("Row", fields, rename=names, gc=False)
     return msgspec.json.Decoder(row).decode_lines
