@@ -93,7 +93,7 @@ class DataMachine(Machine):
         prop = rules.prop
         self._names = {name: f"v{index}" for index, (name, _) in enumerate(prop.variables)}
         self.fields = ("control", "last", *self._names.values())
-        """The names under which `step_lines` finds and leaves the parts of a state."""
+        """The names under which generated code finds and leaves the parts of a state."""
         self._pack = f"({', '.join(self.fields)})"
         self._unpack = f"{self._pack} = state"
         self._notes_last = any(report.at_end for report in prop.reports)
@@ -153,11 +153,17 @@ class DataMachine(Machine):
 
     def _compile_step(self, kind: int) -> Callable[[Whole, Any, int], Stepped]:
         code = Code()
-        body = [self._unpack, *self.step_lines(code, kind, "return state, ()"), f"return {self._pack}, signals"]
-        return code.function("state, data, position", body)
+        step = [*self.action_lines(code, kind, "return state, ()"), *self.move_lines(code, kind)]
+        return code.function("state, data, position", [self._unpack, *step, f"return {self._pack}, signals"])
 
-    def step_lines(self, code: Code, kind: int, ignore: str) -> list[str]:
-        """Source that moves the unpacked state and sets `signals`, or else runs the statement `ignore`."""
+    def written_by(self, kind: int) -> list[str]:
+        """The fields that `action_lines` may change."""
+        declaration = self.rules.prop.kinds[kind].declaration
+        variables = dict.fromkeys(self._names[action.variable] for action in declaration.actions)
+        return [*["last"] * bool(declaration.guard and self._notes_last), *variables]
+
+    def action_lines(self, code: Code, kind: int, ignore: str) -> list[str]:
+        """Source that runs an event's actions on the unpacked state, or else the statement `ignore`."""
         prop = self.rules.prop
         declaration, lines = prop.kinds[kind].declaration, []
         code.leaf = partial(self._leaf, inputs=declaration.inputs)
@@ -171,14 +177,25 @@ class DataMachine(Machine):
             if not (isinstance(action.value, Operation) and action.value.operator in _ARITHMETIC):
                 value = f"{code.constant(storable)}({value})"
             lines.append(f"{self._names[action.variable]} = {value}")
-        lines.append(f"symbol = {kind}")
-        conditions = [report.condition for report in prop.reports if report.condition and not report.at_end]
-        lines += [f"if {code.test(test)}: symbol += {self.table.width << bit}" for bit, test in enumerate(conditions)]
+        return lines
+
+    def move_lines(self, code: Code, kind: int) -> list[str]:
+        """Source that then moves `control` and sets `signals`."""
         return [
-            *lines,
+            f"symbol = {kind}",
+            *(f"if {test}: symbol += {self.table.width << bit}" for bit, test in enumerate(self._tests(code))),
             "try: control, signals = control.moves[symbol]",
             f"except KeyError: control, signals = {code.constant(self.table.move)}(control, symbol)",
         ]
+
+    def might_move(self, code: Code, kind: int) -> str:
+        """Source for a quick test that is false only if `move_lines` would do nothing, as is usual without a logic."""
+        steady = [state for state in self.table.states or () if state.moves[kind] == (state, ()) and not state.is_idle]
+        return " or ".join([f"control is not {code.constant(steady[0])}", *self._tests(code)]) if steady else "True"
+
+    def _tests(self, code: Code) -> list[str]:
+        reports = self.rules.prop.reports
+        return [code.test(report.condition) for report in reports if report.condition and not report.at_end]
 
 
 def has_data(prop: Property) -> bool:

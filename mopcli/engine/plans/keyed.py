@@ -131,6 +131,10 @@ def _look_up(keys: tuple[Key, ...], table: dict[Key, Any]) -> Sequence[Any]:
     return list(map(table.get, keys))
 
 
+def _store_lines(fields: Iterable[str]) -> list[str]:
+    return [f"cell.{field} = {field}" for field in fields]
+
+
 class KeyedDataPlan(KeyedPlan):
     """For variables and conditions. A state is kept in a cell and changed there, to spare a tuple for each event."""
 
@@ -142,12 +146,16 @@ class KeyedDataPlan(KeyedPlan):
         for field, value in zip(machine.fields, machine.initial, strict=True):
             setattr(unstored, field, value)
         states, start, emit = map(code.constant, (self._states, unstored, self.collector.emit))
+        store = [f"cell = {states}[key] = {code.constant(cell)}()", *_store_lines(machine.fields)]
+        emission = f"if signals: {emit}(signals, key, ({', '.join(machine.fields)}), position)"
         bodies = {
             kind: [
-                *machine.step_lines(code, kind, "continue"),
-                f"if cell is {start}: cell = {states}[key] = {code.constant(cell)}()",
-                *(f"cell.{field} = {field}" for field in machine.fields),
-                f"if signals: {emit}(signals, key, ({', '.join(machine.fields)}), position)",
+                *machine.action_lines(code, kind, "continue"),
+                f"if cell is {start}:",
+                *indented(store),
+                *_store_lines(machine.written_by(kind)),
+                f"if {machine.might_move(code, kind)}:",
+                *indented([*machine.move_lines(code, kind), "cell.control = control", emission]),
             ]
             for kind in self.masks
         }
@@ -161,7 +169,7 @@ class KeyedDataPlan(KeyedPlan):
 
     def step(self, events: list[Event]) -> None:
         before = len(self._states)
-        self._loop(events, _look_up(tuple(map(itemgetter(2), events)), self._states))
+        self._loop(events, _look_up(tuple([event[2] for event in events]), self._states))
         self.count_new(len(self._states) - before)
 
     def _state_of(self, key: Key) -> Whole:
