@@ -157,7 +157,8 @@ def test_members_that_move_with_their_owner_agree_with_the_definitions():
     assert ways <= proven_by(owned_properties(), ways, owned_trace)
 
 
-def test_nested_values_agree_with_the_definitions():
+def test_nested_values_agree_with_the_definitions(monkeypatch):
+    monkeypatch.setattr(bindings, "MOST_RECENT", 1)
     ways = {f"nested, {way}" for way in ("ANY", "LAST", "ALL", "lazy", "handed over")}
     assert ways <= proven_by(nested_properties(), ways, nested_trace)
 

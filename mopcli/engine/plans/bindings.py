@@ -23,6 +23,7 @@ Record: TypeAlias = Any
 # Each pin costs a field in every record of its value, and a test in every look-up.
 MOST_PINNED_SETS = 8
 MOST_PINNED_VALUES = 4
+MOST_RECENT = 10_000
 
 
 class Field(NamedTuple):
@@ -59,9 +60,14 @@ def _all_values(mask: int) -> str:
 
 
 class Bindings:
-    """The records of the parameter sets `masks`, of any others that have fields, and of their single values."""
+    """The records of the parameter sets `masks`, of any others that have fields, and of their single values.
 
-    def __init__(self, masks: Iterable[int], fields: Collection[Field]) -> None:
+    The values of the parameter `short_lived` are first sought in a table of recent ones, which stays in the cache.
+    """
+
+    def __init__(self, masks: Iterable[int], fields: Collection[Field], short_lived: int | None = None) -> None:
+        self._short_lived = short_lived
+        self._recent: dict[Key, Record] = {}
         wanted = {*masks, *(field.mask for field in fields)}
         self._values = {single: large_table() for mask in wanted for single in singles(mask)}
         self._combined: dict[int, list[Record]] = {mask: [] for mask in wanted if mask not in self._values}
@@ -100,9 +106,14 @@ class Bindings:
             name, table, value = record(single), code.constant(self._values[single]), key_source(single, ("key", whole))
             if make:
                 new = [*self._new_lines(code, single), f"{name}.value = {value}", f"{table}[{value}] = {name}"]
-                lines += [f"{name} = {table}.get({value})", f"if {name} is None:", *indented(new)]
+                own = [f"{name} = {table}.get({value})", f"if {name} is None:", *indented(new)]
             else:
-                lines.append(f"{name} = {table}.get({value}, {code.constant(self._blank(single))})")
+                own = [f"{name} = {table}.get({value}, {code.constant(self._blank(single))})"]
+            if single == self._short_lived:
+                recent = code.constant(self._recent)
+                own += [f"if len({recent}) > {MOST_RECENT}: {recent}.clear()", f"{recent}[{value}] = {name}"] * make
+                own = [f"{name} = {recent}.get({value})", f"if {name} is None:", *indented(own)]
+            lines += own
         return lines
 
     def find_lines(self, code: Code, mask: int, make: bool = True) -> list[str]:
@@ -153,6 +164,7 @@ class Bindings:
         for pin in chain(*self._pins.values()):
             for own in self.records(pin.mask):
                 setattr(own, pin.name, None)
+        self._recent.clear()
         gone = set(unwanted)
         used: set[Record] = set()
         for table in self._values.values():

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from mopcli.engine.analysis import Keep
 from mopcli.engine.machine import Machine, Whole
 from mopcli.engine.plans.bindings import Bindings, Field, record
-from mopcli.expr.codegen import Code
+from mopcli.expr.codegen import Code, indented
 
 Run: TypeAlias = tuple[int, list[int], list[Any] | None]
 """Events of one kind: their positions in order, and their data if they have any."""
@@ -91,11 +91,8 @@ class Histories:
         lines = [
             f"if {note} and since < 0: state = state.moves[{kind}][0]" for kind, keep, note in notes if keep is Keep.ANY
         ]
-        stamps = [
-            f"if {note} > since: stamps.append(({note}, {kind}))"
-            for kind, keep, note in notes
-            if keep in (Keep.LAST, Keep.FIRST_AND_LAST)
-        ]
+        stamped = [(kind, note) for kind, keep, note in notes if keep in (Keep.LAST, Keep.FIRST_AND_LAST)]
+        stamps = [f"if {note} > since: stamps.append(({note}, {kind}))" for kind, note in stamped]
         if runs := [note for _, keep, note in notes if keep is Keep.ALL]:
             return [
                 *lines,
@@ -104,6 +101,10 @@ class Histories:
                 f"runs = [*filter(None, [{', '.join(runs)}]), *[(own, [at], None) for at, own in stamps]]",
                 f"state = {code.constant(partial(replay, self._machine))}(state, runs, since)",
             ]
-        if stamps:  # histories are cut short only for a minimal table, which has every move
-            lines += ["stamps = []", *stamps, "stamps.sort()", "for _, own in stamps: state = state.moves[own][0]"]
-        return lines
+        # Histories are cut short only for a minimal table, which has every move.
+        moves = [f"if {note} > since: state = state.moves[{kind}][0]" for kind, note in stamped]
+        if len(stamped) > 2:
+            moves = ["stamps = []", *stamps, "stamps.sort()", "for _, own in stamps: state = state.moves[own][0]"]
+        elif len(stamped) == 2:
+            moves = [f"if {stamped[0][1]} < {stamped[1][1]}:", *indented(moves), "else:", *indented(moves[::-1])]
+        return lines + moves

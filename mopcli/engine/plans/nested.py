@@ -51,7 +51,7 @@ class NestedPlan(Shortcut):
             *(Field(level, record(owner)) for level in levels for owner in self._owners[level]),
             *(Field(level, "is_owner", False) for level in levels[1:-1]),
         ]
-        self._bindings, code = Bindings(levels, fields), Code()
+        self._bindings, code = Bindings(levels, fields, short_lived=levels[-1]), Code()
         self._loop = event_loop(code, {kind: self._event_lines(code, kind) for kind in self.masks})
 
     def _innermost(self, mask: int) -> int:
