@@ -61,14 +61,20 @@ class Listeners:
     """A property that can form a product of values has had this many events so far."""
 
 
+_has_paused_before = False
+
+
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """Python's cycle collector would go through millions of instances again and again, and find nothing."""
+    global _has_paused_before
     was_enabled = gc.isenabled()
     gc.disable()
-    gc.collect(0)  # the plans of an earlier trace, if the collector has been off since
+    if _has_paused_before:  # else it would go through all that was imported, for a tenth of a small check's time
+        gc.collect(0)  # the plans of an earlier trace, if the collector has been off since
     try:
         yield
     finally:
+        _has_paused_before = True
         if was_enabled:
             gc.enable()

@@ -3,6 +3,7 @@
 import gc
 import sys
 import tracemalloc
+import weakref
 from itertools import count
 
 import pytest
@@ -12,6 +13,7 @@ from benchmarks.workloads import WORKLOADS, write
 from mopcli import check, load_spec, parse_spec
 from mopcli.engine.keys import key_of
 from mopcli.engine.run import Run, RunOptions
+from mopcli.scan import job
 from mopcli.scan.job import collector_paused
 
 PLANS = {
@@ -73,6 +75,18 @@ def test_retired_values_are_forgotten_without_the_cycle_collector(plan, events, 
     assert run.statistics().plan == plan
     assert run.statistics().peak < 4000
     assert max(blocks[100:]) - max(blocks[:100]) < 5000  # for 10,000 further values
+
+
+def test_only_a_later_pause_collects_what_an_earlier_one_left(monkeypatch):
+    monkeypatch.setattr(job, "_has_paused_before", False)
+    with collector_paused():
+        run = Run(parse_spec("property P = Λ x { event a(x) ere { a a } report match }").properties[0], RunOptions())
+        run.itself, left = run, weakref.ref(run)
+        del run
+        with collector_paused():
+            assert left() is not None
+        with collector_paused():
+            assert left() is None
 
 
 PRODUCT = "property P = Λ a, b { event one(a) event two(b) event link(a, b) %s ere { link? one two } report match }"
