@@ -40,6 +40,12 @@ def map_views(rng: Random, size: int) -> Trace:
     return interleaved(rng, map(story, count()), 2000)
 
 
+def shared_views(rng: Random, size: int) -> Trace:
+    """The same after one iterator has had two collections, so that the values do not nest."""
+    yield from ({"event": "iterator", "c": c, "i": "shared"} for c in ("one", "another"))
+    yield from map_views(rng, size)
+
+
 def clients(rng: Random, size: int) -> Trace:
     """Calls up to five deep, in which very many clients use very many resources."""
     reported: set[tuple[str, str]] = set()
@@ -101,6 +107,7 @@ SHAPES: dict[str, Workload] = {
     "hot-ptltl": (hot, f"Λ c, i {{ {ITERATOR}  ptltl {{ not (next and once (update and once create)) }} }}"),
     "maps-plain": (map_views, f"Λ m, c, i {{ {MAP}  ere {{ {MAP_PATTERN} }}  report match }}"),
     "maps-suffix": (map_views, f"Λ m, c, i {{ {MAP}  ere {{ .* {MAP_PATTERN} }}  report match }}"),
+    "maps-shared": (shared_views, f"Λ m, c, i {{ {MAP}  ere {{ {MAP_PATTERN} }}  report match }}"),
     "maps-ptltl": (
         map_views,
         f"Λ m, c, i {{ {MAP}  ptltl {{ not (next and once (update and once (iterator and once create))) }} }}",

@@ -21,6 +21,7 @@ PLANS = {
     "grouped": ["broadcast", "locks", "sleepers"],
     "owned": ["iterators", "hot", "suffix", "hot-cfg", "hot-ptltl"],
     "nested": ["maps", "maps-plain", "maps-suffix", "maps-ptltl"],
+    "linked": ["maps-shared"],
     "on demand": ["access", "access-ltl"],
     "scoped": ["clients"],
 }
