@@ -14,9 +14,10 @@ from mopcli import parse_spec
 from mopcli.engine import planner, table
 from mopcli.engine import run as run_module
 from mopcli.engine.keys import bits, key_of
-from mopcli.engine.plans import bindings, grouped, statuses
+from mopcli.engine.plans import bindings, cells, grouped, statuses
 from mopcli.engine.plans.general import GeneralPlan
 from mopcli.engine.plans.grouped import GroupedPlan
+from mopcli.engine.plans.keyed import KeyedDataPlan
 from mopcli.engine.plans.linked import LinkedPlan
 from mopcli.engine.plans.on_demand import OnDemandPlan
 from mopcli.engine.plans.shortcut import Shortcut
@@ -91,6 +92,8 @@ def monitored(run, records, size):
 def ways_of(plan):
     """Its name, and which of the ways within it the run has taken."""
     yield plan.name
+    if isinstance(plan, KeyedDataPlan) and plan._finder._slots:
+        yield "indexed"
     if isinstance(plan, OnDemandPlan):
         yield type(plan._notes).__name__
     if isinstance(plan, LinkedPlan):
@@ -177,6 +180,13 @@ def test_records_need_no_pins(monkeypatch):
 def test_statuses_agree_with_the_definitions(monkeypatch):
     monkeypatch.setattr(statuses, "LEAST_TO_PREFETCH", 2)
     assert "Statuses" in proven_by(status_properties(), {"Statuses"})
+
+
+def test_an_index_of_cells_changes_nothing(monkeypatch):
+    monkeypatch.setattr(cells, "LEAST_TO_INDEX", 0)
+    monkeypatch.setattr(cells, "LEAST_SLOTS_FOR_EACH", 1)
+    monkeypatch.setattr(KeyedDataPlan, "sweep", lambda plan: 0)  # each would empty the index
+    assert "indexed" in proven_by(properties(SHAPES[:3]), {"indexed"})
 
 
 def test_a_group_needs_no_list_of_its_members(monkeypatch):

@@ -12,6 +12,7 @@ from benchmarks.shapes import SHAPES
 from benchmarks.workloads import WORKLOADS, write
 from mopcli import check, load_spec, parse_spec
 from mopcli.engine.keys import key_of
+from mopcli.engine.plans import cells
 from mopcli.engine.run import Run, RunOptions
 from mopcli.scan import job
 from mopcli.scan.job import collector_paused
@@ -40,6 +41,15 @@ def test_a_workload_gives_its_known_findings_with_fewer_instances_than_events(tm
     assert (result.warnings, result.errors) == ((), ())
     assert result.properties[0].statistics.plan == plan
     assert result.properties[0].statistics.made < size
+
+
+def test_cells_whose_slots_are_taken_are_still_found(tmp_path, monkeypatch):
+    lines, spilled, index = write(WORKLOADS["counters"], 60_000, tmp_path), [], cells.CellFinder._index
+    monkeypatch.setattr(cells, "LEAST_TO_INDEX", 0)
+    monkeypatch.setattr(cells.CellFinder, "_index", lambda own: (index(own), spilled.extend(own.spilled)))
+    result = check(load_spec(tmp_path / "spec.mop"), tmp_path / "trace.jsonl", slices=False)
+    assert [finding.line for finding in result.findings] == lines
+    assert spilled
 
 
 RETIRING = [

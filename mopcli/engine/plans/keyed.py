@@ -1,12 +1,12 @@
 """The plan for events that all bind the same parameters: one dictionary."""
 
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from operator import attrgetter, itemgetter
-from typing import Any, TypeAlias
+from collections.abc import Iterable
+from operator import attrgetter
+from typing import TypeAlias
 
 from mopcli.engine.machine import DataMachine, Machine, Whole, has_data
 from mopcli.engine.plans.base import Plan, TooManyInstances
+from mopcli.engine.plans.cells import CellFinder
 from mopcli.engine.retirement import Life, retired_lives
 from mopcli.events import Event, Key
 from mopcli.expr.codegen import Code, dispatch, indented
@@ -117,20 +117,6 @@ class KeyedPlan(Plan):
         return held
 
 
-def _look_up(keys: tuple[Key, ...], table: dict[Key, Any]) -> Sequence[Any]:
-    """The value of each key, or None.
-
-    A large table is slow for its cache misses. With the keys hashed first, and then looked up in one call, the
-    processor waits for several at once.
-    """
-    hash(keys)
-    if len(keys) > 1:
-        with suppress(KeyError):
-            values: tuple[Any, ...] = itemgetter(*keys)(table)
-            return values
-    return list(map(table.get, keys))
-
-
 def _store_lines(fields: Iterable[str]) -> list[str]:
     return [f"cell.{field} = {field}" for field in fields]
 
@@ -141,12 +127,18 @@ class KeyedDataPlan(KeyedPlan):
     def __init__(self, machine: DataMachine, limit: int) -> None:
         super().__init__(machine, limit)
         self._read = attrgetter(*machine.fields)
-        code, cell = Code(), type("Cell", (), {"__slots__": machine.fields})
+        slots = ("key", *machine.fields)
+        code, cell = Code(), type("Cell", (), {"__slots__": slots})
         unstored = cell()
-        for field, value in zip(machine.fields, machine.initial, strict=True):
+        for field, value in zip(slots, (None, *machine.initial), strict=True):
             setattr(unstored, field, value)
+        self._finder = CellFinder(self._states, unstored)
         states, start, emit = map(code.constant, (self._states, unstored, self.collector.emit))
-        store = [f"cell = {states}[key] = {code.constant(cell)}()", *_store_lines(machine.fields)]
+        store = [
+            "if type(key) is str: key = (key + ' ')[:-1]",  # a copy, which will lie near its cell in memory
+            f"cell = {states}[key] = {code.constant(cell)}()",
+            *_store_lines(slots),
+        ]
         emission = f"if signals: {emit}(signals, key, ({', '.join(machine.fields)}), position)"
         bodies = {
             kind: [
@@ -160,7 +152,7 @@ class KeyedDataPlan(KeyedPlan):
             for kind in self.masks
         }
         step = [
-            f"if cell is None: cell = {states}.get(key, {start})",  # this batch may have stored it by now
+            f"if cell.key != key: cell = {code.constant(self._finder.spilled)}.get(key) or {states}.get(key, {start})",
             *(f"{field} = cell.{field}" for field in machine.fields),
             *dispatch("kind", bodies),
         ]
@@ -169,8 +161,12 @@ class KeyedDataPlan(KeyedPlan):
 
     def step(self, events: list[Event]) -> None:
         before = len(self._states)
-        self._loop(events, _look_up(tuple([event[2] for event in events]), self._states))
+        self._loop(events, self._finder.find(events))
         self.count_new(len(self._states) - before)
+
+    def drop_retired(self) -> set[Life]:
+        self._finder.forget()
+        return super().drop_retired()
 
     def _state_of(self, key: Key) -> Whole:
         return self._read(self._states[key])
