@@ -11,7 +11,7 @@ from mopcli.engine.hits import Collector
 from mopcli.engine.machine import Machine, Whole
 from mopcli.engine.plans.base import Plan, event_loop
 from mopcli.engine.plans.bindings import Bindings, Field, Record, record, singles, unpack_lines
-from mopcli.engine.plans.links import Links, count_lines
+from mopcli.engine.plans.links import Links, limit_lines
 from mopcli.engine.plans.visits import Visits
 from mopcli.engine.retirement import Life, retired_lives
 from mopcli.events import Event, Key
@@ -63,7 +63,7 @@ class LinkedInstances:
             *unpack_lines(instance, singles(self._target)),
             *self._join_lines(code),
             *self.visits.start_lines(code),
-            *count_lines(code, f"len({code.constant(self.records)})", check_count),
+            *limit_lines(code, f"len({code.constant(self.records)})", check_count),
         ]
         return code.function(f"{instance}, kind, data, position", body)
 

@@ -16,7 +16,7 @@ Handler: TypeAlias = Callable[[Record, int, Any, int], None]
 RECORDS_BETWEEN_COUNTS = 1024
 
 
-def count_lines(code: Code, count: str, check_count: Callable[[], None]) -> list[str]:
+def limit_lines(code: Code, count: str, check_count: Callable[[], None]) -> list[str]:
     """Source to run after a count has grown. One event can make very many records, so the limit cannot wait."""
     return [f"if not {count} % {RECORDS_BETWEEN_COUNTS}: {code.constant(check_count)}()"]
 
@@ -56,7 +56,7 @@ class Links:
             body = [
                 f"{link}.is_link = True",
                 f"{count} += 1",
-                *count_lines(code, count, check_count),
+                *limit_lines(code, count, check_count),
                 *unpack_lines(link, singles(domain)),
             ]
             for shared, chains in self._lists[domain].items():
