@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from mopcli.version import __version__
 
 if TYPE_CHECKING:
-    from mopcli.audit import check, run_monitor, slice_trace
+    from mopcli.api import check, run_monitor, slice_trace
     from mopcli.errors import MopError, SpecError
     from mopcli.logics.monitor import Monitor
     from mopcli.results import Finding, Result, Slice, Slicing, Step, Verdict
@@ -24,7 +24,7 @@ else:
     def __getattr__(name: str) -> object:
         """Imports on first use, so that `mop --help` and Ctrl-C at start-up need not wait for the engine."""
         if name in __all__:
-            for module in ("errors", "results", "logics.monitor", "spec.model", "spec", "audit"):
+            for module in ("errors", "results", "logics.monitor", "spec.model", "spec", "api"):
                 if hasattr(found := import_module(f"mopcli.{module}"), name):
                     return getattr(found, name)
         raise AttributeError(f"module 'mopcli' has no attribute {name!r}")

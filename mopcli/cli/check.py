@@ -129,7 +129,7 @@ def command(
         ctx.fail("no spec was given: name a .mop or .rvm file, a folder of them, or builtin:NAME")
     if output and ctx.get_parameter_source("format_name") is ParameterSource.DEFAULT:
         _note_unasked_format(output)
-    from mopcli.audit import check
+    from mopcli.api import check
 
     reports = Reports(
         [(format_name, output), *further_reports],

@@ -57,7 +57,7 @@ def command(
 
     For a record that is ignored, it shows which test of each event failed. No TRACE, or -, is standard input.
     """
-    from mopcli.audit.arguments import chosen_properties, strict_errors
+    from mopcli.api.arguments import chosen_properties, strict_errors
     from mopcli.trace import Ledger, ReadOptions, assess, explain_records, open_source
 
     chosen, ledger = chosen_properties([load_spec(spec, need_rules=False)], properties), Ledger()

@@ -27,7 +27,7 @@ def command(spec: str, language: str, name: str | None, output: str | None) -> N
     States that give a finding are red, and those that give one only at the end of the trace or after a deadline are
     amber. Variables, guards and resets are not drawn.
     """
-    from mopcli.audit.arguments import chosen_properties
+    from mopcli.api.arguments import chosen_properties
     from mopcli.report.graph import dot, graph_of, mermaid
 
     refuse_spec_name(output)

@@ -68,7 +68,7 @@ def command(
         ctx.fail("--params is for slicing without a spec: a spec names its own parameters")
     if settings["properties"] and not sources:
         ctx.fail("--property needs a spec")
-    from mopcli.audit import slice_trace
+    from mopcli.api import slice_trace
 
     write = (
         json.write_slices if format_name == "json" else text.write_slice_table if every_instance else text.write_slices

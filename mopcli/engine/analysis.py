@@ -29,39 +29,44 @@ class Keep(IntEnum):
 
 def signalling_kinds(machine: Machine) -> set[int]:
     """The kinds of event that might give a signal."""
-    rules, table = machine.rules, machine.table
+    automaton, table = machine.automaton, machine.table
     if table.states is not None:
         return {
-            kind for state in table.states for kind in rules.masks if any(move[1] for move in table.moves(state, kind))
+            kind
+            for state in table.states
+            for kind in automaton.masks
+            if any(move[1] for move in table.moves(state, kind))
         }
-    monitor, reports = rules.monitor, [report for report in rules.prop.reports if not report.at_end]
+    monitor, reports = automaton.monitor, [report for report in automaton.prop.reports if not report.at_end]
     if monitor is None or any(report.deadline is not None or not report.categories for report in reports):
-        return set(rules.masks)
+        return set(automaton.masks)
     categories = {category for report in reports for category in report.categories}
     return {
         kind
-        for kind in rules.masks
-        if any(monitor.may_enter(rules.prop.kinds[kind].declaration.name, category) for category in categories)
+        for kind in automaton.masks
+        if any(monitor.may_enter(automaton.prop.kinds[kind].declaration.name, category) for category in categories)
     }
 
 
 def signals_at_end(machine: Machine) -> bool:
-    rules, table = machine.rules, machine.table
+    automaton, table = machine.automaton, machine.table
     if table.states is not None:
         return any(map(table.end, table.states))
-    return rules.verdicts or any(report.at_end for report in rules.prop.reports)
+    return automaton.verdicts or any(report.at_end for report in automaton.prop.reports)
 
 
 def only_full_events_signal(machine: Machine) -> bool:
     """Whether all signals come at events that bind every parameter."""
-    rules = machine.rules
-    return not signals_at_end(machine) and all(rules.masks[kind] == rules.target for kind in signalling_kinds(machine))
+    automaton = machine.automaton
+    return not signals_at_end(machine) and all(
+        automaton.masks[kind] == automaton.target for kind in signalling_kinds(machine)
+    )
 
 
 def signals_need_links(machine: Machine) -> bool:
     """Whether an instance can signal only once events have linked all its values."""
-    rules, table = machine.rules, machine.table
-    if rules.prop.instances == "connected" or only_full_events_signal(machine) or _bound_means_linked(machine):
+    automaton, table = machine.automaton, machine.table
+    if automaton.prop.instances == "connected" or only_full_events_signal(machine) or _bound_means_linked(machine):
         return True
     nodes = _unlinked_nodes(machine)
     return nodes is not None and not any(
@@ -73,12 +78,12 @@ def signals_need_links(machine: Machine) -> bool:
 
 def _bound_means_linked(machine: Machine) -> bool:
     """Whether the events cannot bind every parameter without linking them, whatever the logic says."""
-    rules = machine.rules
-    first = [mask for kind, mask in rules.masks.items() if not rules.ignores(rules.initial, kind)]
-    seen = {link(frozenset(), mask) for mask in first} - {frozenset({rules.target})}
+    automaton = machine.automaton
+    first = [mask for kind, mask in automaton.masks.items() if not automaton.ignores(automaton.initial, kind)]
+    seen = {link(frozenset(), mask) for mask in first} - {frozenset({automaton.target})}
     found = list(seen)
     for blocks in found:
-        if sum(blocks) == rules.target or len(found) > MOST_UNLISTED_NODES:
+        if sum(blocks) == automaton.target or len(found) > MOST_UNLISTED_NODES:
             return False
         new = {after for _, after in _unlinked_kinds(machine, blocks)} - seen
         seen |= new
@@ -88,8 +93,10 @@ def _bound_means_linked(machine: Machine) -> bool:
 
 def _unlinked_kinds(machine: Machine, blocks: Blocks) -> list[tuple[int, Blocks]]:
     """The kinds of event that do not complete the linking, each with the blocks after it."""
-    rules = machine.rules
-    return [(kind, after) for kind, mask in rules.masks.items() if rules.target not in (after := link(blocks, mask))]
+    automaton = machine.automaton
+    return [
+        (kind, after) for kind, mask in automaton.masks.items() if automaton.target not in (after := link(blocks, mask))
+    ]
 
 
 def _unlinked_nodes(machine: Machine, starts: Iterable[Node] | None = None) -> list[Node] | None:
@@ -112,8 +119,8 @@ def keep_until_linked(machine: Machine, kind: int) -> Keep:
     """What must be remembered of these events to know an instance's state when its values come to be linked."""
     nodes = _unlinked_nodes(machine)
     if nodes is None:
-        return Keep.NONE if machine.rules.masks[kind] == machine.rules.target else Keep.ALL
-    mask, target = machine.rules.masks[kind], machine.rules.target
+        return Keep.NONE if machine.automaton.masks[kind] == machine.automaton.target else Keep.ALL
+    mask, target = machine.automaton.masks[kind], machine.automaton.target
     nodes = [(state, blocks) for state, blocks in nodes if target not in link(blocks, mask)]
     if not any(_is_active(machine, state, kind) for state, _ in nodes):
         return Keep.NONE
@@ -145,21 +152,21 @@ def set_statuses(machine: Machine, kinds: Collection[int]) -> bool:
 
     It must hide an earlier event of its binding, commute with those of others, and outlast any full event.
     """
-    rules, states = machine.rules, machine.table.states
-    if states is None or isinstance(machine, DataMachine) or len(states) * len(rules.masks) ** 2 > MOST_COMPARISONS:
+    automaton, states = machine.automaton, machine.table.states
+    if states is None or isinstance(machine, DataMachine) or len(states) * len(automaton.masks) ** 2 > MOST_COMPARISONS:
         return False
 
     def end(state: State, *events: int) -> State:
         return reduce(lambda before, kind: before.moves[kind][0], events, state)
 
     def agrees(state: State, one: int, other: int) -> bool:
-        if rules.masks[other] == rules.target:
+        if automaton.masks[other] == automaton.target:
             return end(state, one, other, one) is end(state, one, other)
-        if rules.masks[other] == rules.masks[one]:
+        if automaton.masks[other] == automaton.masks[one]:
             return end(state, one, other) is end(state, other)
         return end(state, one, other) is end(state, other, one)
 
-    others = [kind for kind, mask in rules.masks.items() if kind in kinds or mask == rules.target]
+    others = [kind for kind, mask in automaton.masks.items() if kind in kinds or mask == automaton.target]
     return all(agrees(state, one, other) for state in states for one in kinds for other in others)
 
 
@@ -172,7 +179,7 @@ def _repeat_hides(machine: Machine, kind: int, starts: list[Node], between: Coll
 
     `v` is made of the kinds `between`, or else of any events that leave the instance unlinked.
     """
-    mask = machine.rules.masks[kind] if between is None else 0
+    mask = machine.automaton.masks[kind] if between is None else 0
     seen = {(state.moves[kind][0], state, link(blocks, mask)) for state, blocks in starts}
     found = list(seen)
     for longer, shorter, blocks in found:

@@ -6,10 +6,10 @@ from heapq import merge
 from operator import itemgetter
 from typing import Any, TypeAlias
 
+from mopcli.engine.automaton import Effect, Signal
 from mopcli.engine.keys import values_of
-from mopcli.engine.machine import Machine, Whole
+from mopcli.engine.machine import InstanceState, Machine
 from mopcli.engine.retirement import Life, text_of
-from mopcli.engine.rules import Effect, Signal
 from mopcli.events import Event, Key
 
 NEVER = float("inf")
@@ -30,7 +30,7 @@ class Hit:
     """For a missed deadline: the position at which the wait ended, and by how many nanoseconds that was late."""
 
 
-Timed: TypeAlias = tuple[int, Signal, Key, Whole]
+Timed: TypeAlias = tuple[int, Signal, Key, InstanceState]
 
 
 class Collector:
@@ -44,12 +44,12 @@ class Collector:
         # The clock never goes back, so each report's deadlines fall due in the order in which they started.
         self._running: dict[int, tuple[int, OrderedDict[Key, list[Any]]]] = {
             index: (report.deadline, OrderedDict())
-            for index, report in enumerate(machine.rules.prop.reports)
+            for index, report in enumerate(machine.automaton.prop.reports)
             if report.deadline is not None
         }
         self._missed: dict[tuple[int, Key], tuple[Hit, int] | None] = {}
 
-    def emit(self, signals: tuple[Signal, ...], key: Key, state: Whole, position: int) -> None:
+    def emit(self, signals: tuple[Signal, ...], key: Key, state: InstanceState, position: int) -> None:
         """Takes the signals of the step that left an instance in `state`."""
         for signal in signals:
             if signal.effect is Effect.FINDING:
@@ -57,8 +57,8 @@ class Collector:
             else:
                 self._timed.append((position, signal, key, state))
 
-    def add(self, signal: Signal, key: Key, state: Whole, position: int | None, known_at: float = NEVER) -> Hit:
-        mask = self.machine.rules.target
+    def add(self, signal: Signal, key: Key, state: InstanceState, position: int | None, known_at: float = NEVER) -> Hit:
+        mask = self.machine.automaton.target
         values = values_of(key, mask)
         births = tuple(value.born if isinstance(value, Life) else -1 for value in values)
         hit = Hit(signal, mask, tuple(map(text_of, values)), births, self.machine.variables(state), position, known_at)
@@ -75,7 +75,7 @@ class Collector:
             elif self._clock is None or item[2] > self._clock:
                 self._tick(item[0], item[2])
 
-    def _take(self, position: int, signal: Signal, key: Key, state: Whole) -> None:
+    def _take(self, position: int, signal: Signal, key: Key, state: InstanceState) -> None:
         running = self._running[signal.report][1]
         if (signal.report, key) in self._missed:
             missed = self._missed[signal.report, key]

@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 from mopcli.engine.analysis import Keep, only_full_events_signal, settles, signals_need_links
+from mopcli.engine.automaton import InstanceAutomaton
 from mopcli.engine.keys import unions, within
 from mopcli.engine.machine import DataMachine, Machine, machine_for
 from mopcli.engine.plans.base import Plan
@@ -15,7 +16,6 @@ from mopcli.engine.plans.on_demand import OnDemandPlan, notes_needed
 from mopcli.engine.plans.owned import OwnedPlan, owner_mask
 from mopcli.engine.plans.scoped import ScopedPlan, bracket_kinds
 from mopcli.engine.plans.visits import histories_needed
-from mopcli.engine.rules import Rules
 from mopcli.errors import LimitError
 from mopcli.spec.model import Property
 
@@ -38,14 +38,14 @@ def targets_of(prop: Property) -> list[int]:
     return sorted(target for target in found if any(within(start, target) for start in starts))
 
 
-def minimal_machine(rules: Rules) -> Machine:
-    machine = machine_for(rules)
+def minimal_machine(automaton: InstanceAutomaton) -> Machine:
+    machine = machine_for(automaton)
     machine.table.minimise()
     return machine
 
 
 def choose_plan(machine: Machine, limit: int) -> Plan:
-    target, chain = machine.rules.target, sorted(set(machine.rules.masks.values()))
+    target, chain = machine.automaton.target, sorted(set(machine.automaton.masks.values()))
     if chain in ([target], []):
         return KeyedDataPlan(machine, limit) if isinstance(machine, DataMachine) else KeyedPlan(machine, limit)
     is_chain = chain[-1] == target and all(within(below, above) for below, above in pairwise(chain))
@@ -54,14 +54,14 @@ def choose_plan(machine: Machine, limit: int) -> Plan:
     if brackets := bracket_kinds(machine):
         return ScopedPlan(machine, limit, *brackets)
     domains = unions((mask for mask in chain if mask.bit_count() > 1), MOST_LINK_DOMAINS, overlapping=True)
-    if domains is None or len(machine.rules.masks) > MOST_ANALYSED_KINDS or not signals_need_links(machine):
+    if domains is None or len(machine.automaton.masks) > MOST_ANALYSED_KINDS or not signals_need_links(machine):
         return GeneralPlan(machine, limit)
     on_demand = only_full_events_signal(machine)
     if on_demand and Keep.ALL not in notes_needed(machine).values():
         return OnDemandPlan(machine, limit)
     if is_chain and Keep.ALL in histories_needed(machine).values():
         return GroupedPlan(machine, limit)  # inheriting a parent's state beats replaying its whole history
-    if on_demand and not settles(machine, machine.rules.partial_kinds):
+    if on_demand and not settles(machine, machine.automaton.partial_kinds):
         return OnDemandPlan(machine, limit)
     if owner := owner_mask(machine):
         return OwnedPlan(machine, limit, domains, owner)

@@ -8,11 +8,11 @@ from itertools import chain
 from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
+from mopcli.engine.automaton import InstanceAutomaton
 from mopcli.engine.hits import NEVER, Hit
 from mopcli.engine.keys import bits, key_of, projection, values_of
-from mopcli.engine.machine import Machine, Whole, machine_for
+from mopcli.engine.machine import InstanceState, Machine, machine_for
 from mopcli.engine.retirement import text_of
-from mopcli.engine.rules import Rules
 from mopcli.events import Event, Key, file_of, line_of
 from mopcli.logics.monitor import IDLE
 from mopcli.results import Step
@@ -20,7 +20,7 @@ from mopcli.spec.model import Property
 
 HEAD, TAIL = 20, 180
 
-Taken: TypeAlias = tuple[Event, Whole, Whole]
+Taken: TypeAlias = tuple[Event, InstanceState, InstanceState]
 """An event, with an instance's state before and after it."""
 Part: TypeAlias = tuple[int, Key]
 
@@ -33,15 +33,15 @@ class Excerpt(NamedTuple):
 def step_of(machine: Machine, taken: Taken, files: Sequence[str], text: str | None = None) -> Step:
     """How a report shows one event of a slice."""
     (position, kind, key, _), before, after = taken
-    rules = machine.rules
-    declared = rules.prop.kinds[kind]
+    automaton = machine.automaton
+    declared = automaton.prop.kinds[kind]
     binding = dict(zip(declared.parameters, map(text_of, values_of(key, declared.mask)), strict=True))
     place = files[file_of(position)], line_of(position), declared.declaration.name, binding
     if not machine.is_watched(before, after, kind):
         return Step(*place, IDLE if machine.control(after).is_idle else None, text=text)
-    state, resets = rules.step_logic(machine.control(before).control, kind, machine.truth(after))
-    category = rules.monitor.category(state) if rules.monitor else None
-    variables = dict(zip((name for name, _ in rules.prop.variables), machine.variables(after), strict=True))
+    state, resets = automaton.step_logic(machine.control(before).control, kind, machine.truth(after))
+    category = automaton.monitor.category(state) if automaton.monitor else None
+    variables = dict(zip((name for name, _ in automaton.prop.variables), machine.variables(after), strict=True))
     return Step(*place, category, variables, text, state, resets)
 
 
@@ -51,7 +51,7 @@ class _Follower:
     def __init__(self, machine: Machine, hit: Hit) -> None:
         self.machine, self.state = machine, machine.initial
         key = key_of(hit.values)
-        self.parts = [(mask, projection(hit.mask, mask)(key)) for mask in set(machine.rules.masks.values())]
+        self.parts = [(mask, projection(hit.mask, mask)(key)) for mask in set(machine.automaton.masks.values())]
         # For each parameter that can be retired: the value, and the span of positions in which it named this object.
         self.lives: dict[int, tuple[str, int, float]] = {
             bit: (value, born, NEVER)
@@ -65,7 +65,7 @@ class _Follower:
         self.length = 0
 
     def is_alive_at(self, event: Event) -> bool:
-        mask = self.machine.rules.masks[event[1]]
+        mask = self.machine.automaton.masks[event[1]]
         return all(born <= event[0] <= died for bit, (_, born, died) in self.lives.items() if mask >> bit & 1)
 
     def run(self, events: list[Event]) -> list[Taken]:
@@ -103,7 +103,7 @@ class Replay:
     def __init__(self, prop: Property, hits: Sequence[Hit], files: Sequence[str]) -> None:
         self._prop, self._files = prop, files
         self.excerpts = [Excerpt((), 0)] * len(hits)
-        machines = {mask: machine_for(Rules(prop, mask)) for mask in {hit.mask for hit in hits}}
+        machines = {mask: machine_for(InstanceAutomaton(prop, mask)) for mask in {hit.mask for hit in hits}}
         followers: dict[Hashable, _Follower] = {}
         for position, number, hit in sorted((h.position, n, h) for n, h in enumerate(hits) if h.position is not None):
             identity = hit.mask, hit.values, hit.births

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
+from mopcli.engine.automaton import InstanceAutomaton
 from mopcli.engine.hits import Hit
 from mopcli.engine.planner import choose_plan, minimal_machine, targets_of
 from mopcli.engine.plans.base import Plan, TooManyInstances
 from mopcli.engine.plans.general import GeneralPlan
 from mopcli.engine.plans.keyed import KeyedPlan, Runs
 from mopcli.engine.retirement import Renamer
-from mopcli.engine.rules import Rules
 from mopcli.events import TICK, Event, end_of_line
 from mopcli.results import Statistics
 from mopcli.spec.model import Property
@@ -50,8 +50,8 @@ class Run:
         self._sweep_at = LEAST_RETIRED_TO_SWEEP
 
     def _plan(self, target: int) -> Plan:
-        rules = Rules(self.prop, target, every=self.options.every, verdicts=self.options.verdicts)
-        return choose_plan(minimal_machine(rules), self.options.max_instances)
+        automaton = InstanceAutomaton(self.prop, target, every=self.options.every, verdicts=self.options.verdicts)
+        return choose_plan(minimal_machine(automaton), self.options.max_instances)
 
     @property
     def is_product(self) -> bool:

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from mopcli.engine.automaton import Effect, InstanceAutomaton, Signal
 from mopcli.engine.hits import NEVER, Hit
 from mopcli.engine.keys import bits, values_of, within
-from mopcli.engine.machine import Whole, machine_for
+from mopcli.engine.machine import InstanceState, machine_for
 from mopcli.engine.planner import targets_of
 from mopcli.engine.retirement import Life, text_of
-from mopcli.engine.rules import Effect, Rules, Signal
 from mopcli.engine.run import Run, RunOptions
 from mopcli.events import Event
 from mopcli.spec.model import Property
@@ -21,12 +21,12 @@ class Instance:
         self.prop, self.binding = prop, binding
         self.values = tuple(binding[name] for name in prop.parameters if name in binding)
         self.mask = sum(1 << bit for bit, name in enumerate(prop.parameters) if name in binding)
-        self.machine = machine_for(Rules(prop, self.mask))
+        self.machine = machine_for(InstanceAutomaton(prop, self.mask))
         self._expected = {
-            kind: tuple(binding[name] for name in prop.kinds[kind].parameters) for kind in self.machine.rules.masks
+            kind: tuple(binding[name] for name in prop.kinds[kind].parameters) for kind in self.machine.automaton.masks
         }
         # A new object starts from the events that did not bind its parameter, so those states are kept as well.
-        self._states: dict[int, Whole] = {self.mask: self.machine.initial}
+        self._states: dict[int, InstanceState] = {self.mask: self.machine.initial}
         retirable = {name for declaration in prop.declarations for name in declaration.retires}
         for bit in bits(self.mask):
             if prop.parameters[bit] in retirable:
@@ -36,7 +36,7 @@ class Instance:
         """The parameters that the slice has bound so far."""
 
     @property
-    def state(self) -> Whole:
+    def state(self) -> InstanceState:
         return self._states[self.mask]
 
     def has(self, event: Event) -> bool:
@@ -44,7 +44,7 @@ class Instance:
         expected = self._expected.get(event[1])
         return expected is not None and tuple(map(text_of, self._values(event))) == expected
 
-    def follow(self, events: list[Event]) -> Iterator[tuple[Event, Whole, Whole]]:
+    def follow(self, events: list[Event]) -> Iterator[tuple[Event, InstanceState, InstanceState]]:
         """Takes renamed events of the slice. Yields each with the state before and after it."""
         for event in events:
             position, kind, _, data = event

@@ -8,7 +8,7 @@ Roșu, ASE 2009), whatever the logic.
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
-from mopcli.engine.rules import Control, Rules, Signal
+from mopcli.engine.automaton import Control, InstanceAutomaton, Signal
 from mopcli.logics.automata import equivalence_classes
 
 MOST_CONDITIONS = 4
@@ -35,23 +35,23 @@ Move: TypeAlias = tuple[State, tuple[Signal, ...]]
 class Table:
     """A symbol is a kind of event together with the truth of the reports' conditions after it."""
 
-    def __init__(self, rules: Rules) -> None:
-        self.rules = rules
-        self.width = len(rules.prop.kinds)
-        self.is_opaque = len(rules.conditions) > MOST_CONDITIONS
+    def __init__(self, automaton: InstanceAutomaton) -> None:
+        self.automaton = automaton
+        self.width = len(automaton.prop.kinds)
+        self.is_opaque = len(automaton.conditions) > MOST_CONDITIONS
         """True if there are too many symbols to try them all."""
         self.states: list[State] | None = None
         """Every state, once the table is minimal."""
         self._interned: dict[Control, State] = {}
         self._silent: dict[tuple[State, int], bool] = {}
-        self.initial = self.intern(rules.initial)
+        self.initial = self.intern(automaton.initial)
 
     def intern(self, control: Control) -> State:
         state = self._interned.get(control)
         if state is None:
             if len(self._interned) >= MOST_CACHED_STATES:
                 self._forget()
-            state = self._interned[control] = State(control, self.rules.is_idle(control))
+            state = self._interned[control] = State(control, self.automaton.is_idle(control))
         return state
 
     def _forget(self) -> None:
@@ -65,23 +65,23 @@ class Table:
         move = state.moves.get(symbol)
         if move is None:
             truth, kind = divmod(symbol, self.width)
-            control, signals = self.rules.step(state.control, kind, truth)
+            control, signals = self.automaton.step(state.control, kind, truth)
             move = state.moves[symbol] = self.intern(control), signals
         return move
 
     def moves(self, state: State, kind: int) -> Iterator[Move]:
         """Every move that an event of this kind might make. Not for an opaque table."""
-        return (self.move(state, kind + truth * self.width) for truth in range(1 << len(self.rules.conditions)))
+        return (self.move(state, kind + truth * self.width) for truth in range(1 << len(self.automaton.conditions)))
 
     def end(self, state: State) -> tuple[Signal, ...]:
         if state.end is None:
-            state.end = self.rules.at_end(state.control)
+            state.end = self.automaton.at_end(state.control)
         return state.end
 
     def stays_silent(self, state: State, without: int = 0) -> bool:
         """True only if no signal can come, given that no later event binds any of the parameters `without`."""
         if (state, without) not in self._silent:
-            kinds = [kind for kind, mask in self.rules.masks.items() if not mask & without]
+            kinds = [kind for kind, mask in self.automaton.masks.items() if not mask & without]
             self._silent[state, without] = self._search_silence(state, kinds)
         return self._silent[state, without]
 
@@ -102,7 +102,7 @@ class Table:
 
     def is_dead(self, state: State) -> bool:
         """True only if no signal can ever come."""
-        monitor, logic = self.rules.monitor, state.control.logic
+        monitor, logic = self.automaton.monitor, state.control.logic
         if self.states is None and monitor and any(monitor.step(logic, event) != logic for event in monitor.alphabet):
             return False  # not worth a search for each of endless states
         return self.stays_silent(state)
@@ -122,18 +122,22 @@ class Table:
 
     def minimise(self) -> None:
         """Merges the states that mean the same, unless there are too many to list."""
-        rules = self.rules
+        automaton = self.automaton
         if self.is_opaque:
             return
-        symbols = [kind + truth * self.width for kind in rules.masks for truth in range(1 << len(rules.conditions))]
-        budget = MOVES_TO_EXPLORE[rules.monitor is None or rules.monitor.finite]
-        states = self.reach([self.initial], rules.masks, min(budget // (len(symbols) or 1), MOST_CACHED_STATES // 2))
+        symbols = [
+            kind + truth * self.width for kind in automaton.masks for truth in range(1 << len(automaton.conditions))
+        ]
+        budget = MOVES_TO_EXPLORE[automaton.monitor is None or automaton.monitor.finite]
+        states = self.reach(
+            [self.initial], automaton.masks, min(budget // (len(symbols) or 1), MOST_CACHED_STATES // 2)
+        )
         if states is None:
             return
         number = {state: index for index, state in enumerate(states)}
         rows = [[self.move(state, symbol) for symbol in symbols] for state in states]
         # An idle instance tests no guards and runs no actions, which the signals do not show.
-        tell_idle = any(declaration.guard or declaration.actions for declaration in rules.prop.declarations)
+        tell_idle = any(declaration.guard or declaration.actions for declaration in automaton.prop.declarations)
         labels = [
             (self.end(state), tuple(signals for _, signals in row), tell_idle and state.is_idle)
             for state, row in zip(states, rows, strict=True)

@@ -7,9 +7,9 @@ from itertools import groupby
 from operator import or_
 from typing import NamedTuple, Self
 
+from mopcli.engine.automaton import Control, Effect, InstanceAutomaton, Signal
 from mopcli.engine.keys import unions
-from mopcli.engine.machine import Whole, machine_for
-from mopcli.engine.rules import Control, Effect, Rules, Signal
+from mopcli.engine.machine import InstanceState, machine_for
 from mopcli.errors import LimitError
 from mopcli.expr.syntax import Operation, walk
 from mopcli.lint.search import Bounds, Outcome, Trace, shortest
@@ -28,7 +28,7 @@ class Run(NamedTuple):
     """An instance after some trace."""
 
     target: int  # the parameters that it binds
-    state: Whole
+    state: InstanceState
     retired: int = 0  # those whose values can come no more
     fired: frozenset[int] = frozenset()  # the reports that gave a finding, or started a deadline, at the last event
 
@@ -49,7 +49,9 @@ class Simulation:
             self.is_complete &= partial is not None
             targets = partial or {self.bound}
         simulated = prop if exact else _without_data(prop)
-        self._machines = {target: machine_for(Rules(simulated, target)) for target in sorted(targets, reverse=True)}
+        self._machines = {
+            target: machine_for(InstanceAutomaton(simulated, target)) for target in sorted(targets, reverse=True)
+        }
         self.starts = [Run(target, machine.initial) for target, machine in self._machines.items()]
 
     @classmethod
@@ -62,7 +64,7 @@ class Simulation:
     def step(self, run: Run, kind: int) -> Run | None:
         """None if the event cannot be in the watched slice here."""
         machine, event = self._machines[run.target], self.prop.kinds[kind]
-        if event.mask & (run.retired | ~run.target) or machine.rules.ignores(self.control(run), kind):
+        if event.mask & (run.retired | ~run.target) or machine.automaton.ignores(self.control(run), kind):
             return None
         state, signals = machine.step(run.state, kind, (), 0)
         if not machine.is_watched(run.state, state, kind):
@@ -100,7 +102,7 @@ class Simulation:
     def starts_true(self, report: int) -> bool:
         """Whether the report's condition is known to hold before any event."""
         machine = next(iter(self._machines.values()))
-        conditions = machine.rules.conditions
+        conditions = machine.automaton.conditions
         return report in conditions and bool(machine.truth(machine.initial) >> conditions.index(report) & 1)
 
     @cached_property

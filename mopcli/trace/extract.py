@@ -12,12 +12,12 @@ from mopcli.expr.syntax import Expression, Line, Matches, Path, Variable
 from mopcli.expr.values import number_of, text_of
 from mopcli.spec.model import Argument, Property
 from mopcli.trace.block import PLAIN, Block
-from mopcli.trace.clock import TimeReader
 from mopcli.trace.fields import HOLDERS, Record, Steps, gathered, lookup, near_key
 from mopcli.trace.ledger import Notes, Trouble, excerpt
 from mopcli.trace.nearmiss import NearMisses
 from mopcli.trace.options import MAX_EVENTS_PER_RECORD, TOO_MANY, RecordLimitError
 from mopcli.trace.rules import Rule, group_numbers, path_of
+from mopcli.trace.times.reader import TimeReader
 
 
 @dataclass

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from mopcli.errors import InputError
 from mopcli.spec.model import Property
 from mopcli.trace.batch import Batch, Batcher
-from mopcli.trace.clock import period_of
 from mopcli.trace.compression import MAGIC
 from mopcli.trace.decoding import Feed, guarded, wide_encoding
 from mopcli.trace.demand import demand_of
@@ -17,6 +16,7 @@ from mopcli.trace.ledger import Ledger, Notes
 from mopcli.trace.options import MAX_RECORD_BYTES, ReadOptions
 from mopcli.trace.reading import limits_noted, notes_on
 from mopcli.trace.source import BLOCK_BYTES, SHRANK, FileSource, Source
+from mopcli.trace.times.reader import period_of
 
 
 @dataclass(frozen=True)

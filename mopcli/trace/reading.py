@@ -12,10 +12,10 @@ from mopcli.trace.detect import detect
 from mopcli.trace.formats.lines import LineReader
 from mopcli.trace.formats.stream import StreamReader
 from mopcli.trace.formats.table import TableReader
-from mopcli.trace.join import Joiner
 from mopcli.trace.ledger import Ledger, Notes, Trouble
 from mopcli.trace.needles import Sieve, sieve_for
 from mopcli.trace.options import ReadOptions, RecordLimitError
+from mopcli.trace.ordering.join import Joiner
 from mopcli.trace.source import Source
 
 

@@ -138,7 +138,7 @@ def test_a_fault_in_mop_is_a_message_and_status_2(mop_in_process, monkeypatch, f
         raise fault
 
     monkeypatch.setenv("MOP_TRACEBACK", variable)
-    monkeypatch.setattr("mopcli.audit.check", fail)
+    monkeypatch.setattr("mopcli.api.check", fail)
     done = mop_in_process("check", "files.mop", "good.jsonl", "--format", "json")
     assert (done.returncode, json.loads(done.stdout)["ok"]) == (2, False)
     assert said in done.stderr

@@ -13,6 +13,7 @@ from benchmarks.workloads import WORKLOADS
 from mopcli import parse_spec
 from mopcli.engine import planner, table
 from mopcli.engine import run as run_module
+from mopcli.engine.automaton import Effect
 from mopcli.engine.keys import bits, key_of
 from mopcli.engine.plans import bindings, cells, grouped, statuses
 from mopcli.engine.plans.general import GeneralPlan
@@ -23,7 +24,6 @@ from mopcli.engine.plans.on_demand import OnDemandPlan
 from mopcli.engine.plans.shortcut import Shortcut
 from mopcli.engine.plans.visits import histories_needed
 from mopcli.engine.replay import Replay
-from mopcli.engine.rules import Effect
 from mopcli.engine.run import Run, RunOptions, closing_events
 from mopcli.events import LINE_SHIFT, TICK, line_of
 from tests.engine.reference import SECOND, Expected, expected

@@ -3,7 +3,7 @@
 import io
 from dataclasses import replace
 
-from mopcli.audit import check
+from mopcli.api import check
 from mopcli.report.html import write
 from mopcli.spec import parse_spec
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mopcli.audit import check
+from mopcli.api import check
 from mopcli.cli import main
 from mopcli.lint import lint
 from mopcli.spec import builtin_names, load_spec, parse_spec

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 from benchmarks.workloads import WORKLOADS, write
 from mopcli import check, parse_spec
-from mopcli.audit import checking
+from mopcli.api import checking
 from mopcli.engine.run import RunOptions
 from mopcli.scan import dealing, processes
 from mopcli.scan.job import Job

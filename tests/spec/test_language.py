@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from mopcli.audit import check
+from mopcli.api import check
 from mopcli.expr.codegen import Code
 from mopcli.expr.syntax import Constant, Line, Matches, Operation, Path, Variable
 from mopcli.logics.syntax import Cfg, Ere, Formula, Fsm, FsmState, Pattern, PtCaret, Suffix

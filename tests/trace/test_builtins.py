@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from mopcli.audit import check
+from mopcli.api import check
 from mopcli.spec import builtin_names, load_spec
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from mopcli.errors import MopError
 from mopcli.trace import Ledger, ReadOptions, assess, read_loose_events
-from mopcli.trace.clock import TimeReader
+from mopcli.trace.times.reader import TimeReader
 from tests.trace.reading import FILES, declaring, read, source_of
 
 TIMED = "time_field .t property P = Λ f { event open(f) ere { open open } report pending for 1s }"

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from mopcli.engine.analysis import signals_at_end
+from mopcli.engine.automaton import Effect
 from mopcli.engine.hits import Collector
 from mopcli.engine.keys import projection
-from mopcli.engine.machine import Machine, Whole
+from mopcli.engine.machine import InstanceState, Machine
 from mopcli.engine.retirement import Life, purge, retired_in
-from mopcli.engine.rules import Effect
 from mopcli.events import Event, Key
 from mopcli.expr.codegen import Code, dispatch, indented
 
@@ -34,11 +34,11 @@ class Plan(ABC):
 
     def __init__(self, machine: Machine, limit: int) -> None:
         self.machine, self.limit = machine, limit
-        self.target, self.masks = machine.rules.target, machine.rules.masks
+        self.target, self.masks = machine.automaton.target, machine.automaton.masks
         self.collector = Collector(machine)
         self.made = self.dropped = self.peak = 0
         # An `at end` finding names the instance's last event, which a plan may well have skipped as changing nothing.
-        prop = machine.rules.prop
+        prop = machine.automaton.prop
         needs_last = signals_at_end(machine) and any(report.at_end for report in prop.reports)
         unguarded = [kind for kind in self.masks if needs_last and not prop.kinds[kind].declaration.guard]
         self._last_by_mask: dict[int, dict[Key, int]] = {self.masks[kind]: {} for kind in unguarded}
@@ -49,7 +49,7 @@ class Plan(ABC):
         """Moves the instances, and passes their signals to the collector."""
 
     @abstractmethod
-    def instances(self) -> Iterable[tuple[Key, Whole]]:
+    def instances(self) -> Iterable[tuple[Key, InstanceState]]:
         """At least every instance that might signal at the end, with its state."""
 
     @abstractmethod
@@ -89,7 +89,7 @@ class Plan(ABC):
         held = self.drop_retired()
         return self.made - self.dropped + self.purge(held) + purge(self._last_by_mask.values(), held)
 
-    def is_silenced(self, key: Key, mask: int, state: Whole) -> bool:
+    def is_silenced(self, key: Key, mask: int, state: InstanceState) -> bool:
         """Whether some of the instance's values are retired, and it cannot signal without events on them."""
         retired = retired_in(key, mask)
         if not retired:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from mopcli.engine.keys import bits, combination, projection, within
-from mopcli.engine.machine import Machine, Whole
+from mopcli.engine.machine import InstanceState, Machine
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.watchlist import Watchlist
 from mopcli.engine.retirement import Life, purge, retired_lives
@@ -19,7 +19,7 @@ from mopcli.events import Event, Key
 
 
 class _Node(NamedTuple):
-    state: Whole
+    state: InstanceState
     leaving: dict[
         int, int
     ]  # for kinds with further parameters, the position since which followers leave; never changed
@@ -86,7 +86,7 @@ class GeneralPlan(Plan):
         )
 
     def _put(
-        self, domain: _Domain, key: Key, state: Whole, leaving: dict[int, int], now: int, keep: bool = False
+        self, domain: _Domain, key: Key, state: InstanceState, leaving: dict[int, int], now: int, keep: bool = False
     ) -> None:
         """Stores an instance. One with a finding is kept even if hopeless, so that findings count towards the limit."""
         old = domain.nodes.get(key)
@@ -103,10 +103,10 @@ class GeneralPlan(Plan):
         if not old:
             self.count_new()
 
-    def _kills(self, state: Whole, kind: int) -> bool:
+    def _kills(self, state: InstanceState, kind: int) -> bool:
         """Whether such an event surely leaves an instance hopeless, without a signal."""
         table = self.machine.table
-        if table.is_opaque or self.machine.rules.prop.kinds[kind].declaration.guard:
+        if table.is_opaque or self.machine.automaton.prop.kinds[kind].declaration.guard:
             return False
         return all(
             not signals and table.is_dead(after) for after, signals in table.moves(self.machine.control(state), kind)
@@ -116,7 +116,7 @@ class GeneralPlan(Plan):
         domain.watchlist.relist(key, domain.nodes.pop(key).listed_under, 0)
         self.dropped += 1
 
-    def instances(self) -> Iterator[tuple[Key, Whole]]:
+    def instances(self) -> Iterator[tuple[Key, InstanceState]]:
         return ((key, node.state) for key, node in self._domain(self.target).nodes.items())
 
     def drop_retired(self) -> set[Life]:

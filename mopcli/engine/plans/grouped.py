@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import Any
 
 from mopcli.engine.keys import large_table, projection
-from mopcli.engine.machine import Machine, Whole
+from mopcli.engine.machine import InstanceState, Machine
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.retirement import Life, retired_lives
 from mopcli.events import Event, Key
@@ -22,9 +22,9 @@ class _Parent:
 
     __slots__ = ("children", "groups", "state")
 
-    def __init__(self, state: Whole) -> None:
+    def __init__(self, state: InstanceState) -> None:
         self.state = state
-        self.groups: dict[Whole, _Group] = {}
+        self.groups: dict[InstanceState, _Group] = {}
         self.children: list[_Parent] = []
 
 
@@ -32,7 +32,7 @@ class _Group:
     __slots__ = ("members", "parent", "size", "state")
 
     parent: _Parent
-    state: Whole
+    state: InstanceState
     size: int
     members: set[Key] | None
     """None if the group came to hold most instances. Finding them when needed is then cheaper than keeping a set."""
@@ -141,7 +141,7 @@ class GroupedPlan(Plan):
             for child in parent.children:
                 self._move(child, kind, data, position)
             return
-        moved: dict[Whole, _Group] = {}
+        moved: dict[InstanceState, _Group] = {}
         for group in parent.groups.values():
             after, signals = cached.get(group.state) or self.machine.step(group.state, kind, data, position)
             if signals:
@@ -171,7 +171,7 @@ class GroupedPlan(Plan):
                 large.members = None
         return large
 
-    def instances(self) -> Iterator[tuple[Key, Whole]]:
+    def instances(self) -> Iterator[tuple[Key, InstanceState]]:
         return ((key, group.state) for key, group in self._group_of.items() if group is not _SILENT)
 
     def drop_retired(self) -> set[Life]:

@@ -7,7 +7,7 @@ from operator import attrgetter, countOf
 from typing import Any, TypeAlias
 
 from mopcli.engine.analysis import Keep
-from mopcli.engine.machine import Machine, Whole
+from mopcli.engine.machine import InstanceState, Machine
 from mopcli.engine.plans.bindings import Bindings, Field, record
 from mopcli.expr.codegen import Code, indented
 
@@ -22,7 +22,7 @@ _FIELDS: dict[Keep, dict[str, int | None]] = {
 }
 
 
-def replay(machine: Machine, state: Whole, runs: list[Run], after: int) -> Whole:
+def replay(machine: Machine, state: InstanceState, runs: list[Run], after: int) -> InstanceState:
     """Takes a state through the events past a position, leaping over those that would not change it."""
     while True:
         active, soonest = machine.active(state), None

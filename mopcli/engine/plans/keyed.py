@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from operator import attrgetter
 from typing import TypeAlias
 
-from mopcli.engine.machine import DataMachine, Machine, Whole, has_data
+from mopcli.engine.machine import DataMachine, InstanceState, Machine, has_data
 from mopcli.engine.plans.base import Plan, TooManyInstances
 from mopcli.engine.plans.cells import CellFinder
 from mopcli.engine.retirement import Life, retired_lives
@@ -29,14 +29,14 @@ class KeyedPlan(Plan):
 
     def __init__(self, machine: Machine, limit: int) -> None:
         super().__init__(machine, limit)
-        self._states: dict[Key, Whole] = {}  # an instance in the initial state is not stored
+        self._states: dict[Key, InstanceState] = {}  # an instance in the initial state is not stored
 
     def step(self, events: list[Event]) -> None:
         # The hottest loop of all, so the machine's step and the counting are written out.
         states, initial, move = self._states, self.machine.initial, self.machine.table.move
         get, made, peak = states.get, self.made, self.peak
         for position, kind, key, _ in events:
-            state: Whole = get(key, initial)
+            state: InstanceState = get(key, initial)
             try:
                 after, signals = state.moves[kind]
             except KeyError:
@@ -64,7 +64,7 @@ class KeyedPlan(Plan):
         states, initial, move = self._states, self.machine.initial, self.machine.table.move
         last = self._last_by_mask.get(self.target)
         for key, run in runs.items():
-            before: Whole = states.get(key, initial)
+            before: InstanceState = states.get(key, initial)
             state = before
             at = 0
             for kind in run[::2]:
@@ -98,12 +98,12 @@ class KeyedPlan(Plan):
             elif key in by_kind[kind]:
                 del by_kind[kind][key]
 
-    def instances(self) -> Iterable[tuple[Key, Whole]]:
+    def instances(self) -> Iterable[tuple[Key, InstanceState]]:
         if not self._states and not self.target:
             return [((), self.machine.initial)]
         return ((key, self._state_of(key)) for key in self._states)
 
-    def _state_of(self, key: Key) -> Whole:
+    def _state_of(self, key: Key) -> InstanceState:
         return self._states[key]
 
     def drop_retired(self) -> set[Life]:
@@ -168,5 +168,5 @@ class KeyedDataPlan(KeyedPlan):
         self._finder.forget()
         return super().drop_retired()
 
-    def _state_of(self, key: Key) -> Whole:
+    def _state_of(self, key: Key) -> InstanceState:
         return self._read(self._states[key])

@@ -8,7 +8,7 @@ from functools import cached_property
 from operator import attrgetter
 
 from mopcli.engine.hits import Collector
-from mopcli.engine.machine import Machine, Whole
+from mopcli.engine.machine import InstanceState, Machine
 from mopcli.engine.plans.base import Plan, event_loop
 from mopcli.engine.plans.bindings import Bindings, Field, Record, record, singles, unpack_lines
 from mopcli.engine.plans.links import Links, limit_lines
@@ -24,7 +24,7 @@ class LinkedInstances:
     def __init__(
         self, machine: Machine, collector: Collector, domains: Collection[int], check_count: Callable[[], None]
     ) -> None:
-        self._target, self._masks = machine.rules.target, machine.rules.masks
+        self._target, self._masks = machine.automaton.target, machine.automaton.masks
         self.visits, self.links = Visits(machine, collector), Links(self._target, domains)
         self._joined = [part for part in self.visits.parts if part.bit_count() != 1]
         parts = [Field(self._target, record(part)) for part in self._joined]
@@ -73,7 +73,7 @@ class LinkedInstances:
         joins = self._join_lines(code) if mask == self._target else []
         return code.function("key", [*self.bindings.look_up_lines(code, mask), *joins, f"return {record(mask)}"])
 
-    def adopt(self, instances: Iterable[tuple[Key, Whole]], position: int) -> None:
+    def adopt(self, instances: Iterable[tuple[Key, InstanceState]], position: int) -> None:
         """Stores instances that were in those states just past that position."""
         find = self.finder(self._target)
         self.visits.adopt(((find(key), state) for key, state in instances), position)
@@ -107,7 +107,7 @@ class LinkedPlan(Plan):
         """How many instances and partial links there are."""
         return len(self._linked.records) + self._linked.links.count
 
-    def instances(self) -> Iterator[tuple[Key, Whole]]:
+    def instances(self) -> Iterator[tuple[Key, InstanceState]]:
         visits = self._linked.visits
         return ((visits.key_of(instance), visits.caught_up(instance)) for instance in self._linked.records)
 

@@ -8,7 +8,7 @@ linked plan takes over.
 from collections.abc import Collection, Iterator
 
 from mopcli.engine.analysis import signalling_kinds
-from mopcli.engine.machine import Machine, Whole
+from mopcli.engine.machine import InstanceState, Machine
 from mopcli.engine.plans.base import event_loop
 from mopcli.engine.plans.bindings import Bindings, Field, Record, key_reader, record, singles
 from mopcli.engine.plans.linked import LinkedInstances
@@ -21,15 +21,15 @@ from mopcli.expr.codegen import Code, indented
 
 def nesting(machine: Machine) -> list[int] | None:
     """The parameters from the outermost in, if every event names one of them or two neighbours, and none retires."""
-    rules = machine.rules
-    masks, parameters = set(rules.masks.values()), singles(rules.target)
+    automaton = machine.automaton
+    masks, parameters = set(automaton.masks.values()), singles(automaton.target)
     pairs = masks.difference(parameters)
     if len(pairs) != len(parameters) - 1 or any(pair.bit_count() != 2 for pair in pairs):
         return None
-    if any(declaration.retires for declaration in rules.prop.declarations):
+    if any(declaration.retires for declaration in automaton.prop.declarations):
         return None
     # Only speed depends on this guess: findings tend to come at events on the innermost value.
-    signalling = [rules.masks[kind] for kind in signalling_kinds(machine)]
+    signalling = [automaton.masks[kind] for kind in signalling_kinds(machine)]
     ends = [single for single in parameters if sum(bool(pair & single) for pair in pairs) == 1]
     levels = sorted(ends, key=lambda end: (end in signalling, any(mask & end for mask in signalling)))[:1]
     for level in levels:
@@ -94,7 +94,7 @@ class NestedPlan(Shortcut):
     def own_count(self) -> int:
         return self._links
 
-    def own_instances(self) -> Iterator[tuple[Key, Whole]]:
+    def own_instances(self) -> Iterator[tuple[Key, InstanceState]]:
         visits, innermost = self._visits, self._bindings.records(self._levels[-1])
         return ((visits.key_of(own), visits.caught_up(own)) for own in innermost if own.state is not None)
 

@@ -8,7 +8,7 @@ from functools import reduce
 from operator import or_
 
 from mopcli.engine.analysis import Keep, keep_while_lazy, set_statuses
-from mopcli.engine.machine import Machine, Whole
+from mopcli.engine.machine import InstanceState, Machine
 from mopcli.engine.plans.base import Plan, event_loop
 from mopcli.engine.plans.bindings import Bindings
 from mopcli.engine.plans.histories import Histories
@@ -19,7 +19,7 @@ from mopcli.expr.codegen import Code
 
 
 def notes_needed(machine: Machine) -> dict[int, Keep]:
-    partial = machine.rules.partial_kinds
+    partial = machine.automaton.partial_kinds
     return {kind: keep_while_lazy(machine, kind, partial) for kind in partial}
 
 
@@ -27,7 +27,7 @@ class _Stamps:
     """`Histories` with records of their own, for kinds of event that do not `set_statuses`."""
 
     def __init__(self, machine: Machine, keep: dict[int, Keep]) -> None:
-        self._rules, self._histories = machine.rules, Histories(machine, keep, machine.rules.masks)
+        self._rules, self._histories = machine.automaton, Histories(machine, keep, machine.automaton.masks)
         self._bindings = Bindings((), self._histories.fields())
         self.is_short = self._histories.is_short
 
@@ -57,7 +57,7 @@ class OnDemandPlan(Plan):
         keep = notes_needed(machine)
         noted = [kind for kind in keep if keep[kind] is not Keep.NONE]
         self._notes = Statuses(machine, noted) if set_statuses(machine, noted) else _Stamps(machine, keep)
-        self._states: dict[Key, tuple[Whole, int]] = {}  # with the position at which each was up to date
+        self._states: dict[Key, tuple[InstanceState, int]] = {}  # with the position at which each was up to date
         code = Code()
         visit = self._visit_lines(code)
         bodies = {kind: self._notes.record_lines(code, kind) if kind in keep else visit for kind in self.masks}
@@ -83,7 +83,7 @@ class OnDemandPlan(Plan):
             self._notes.prefetch(events)
         self._loop(events)
 
-    def instances(self) -> Iterable[tuple[Key, Whole]]:
+    def instances(self) -> Iterable[tuple[Key, InstanceState]]:
         return ()  # this plan is only for properties with nothing to say at the end
 
     def drop_retired(self) -> set[Life]:

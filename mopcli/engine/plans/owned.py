@@ -10,7 +10,7 @@ from typing import Any
 
 from mopcli.engine.analysis import Keep, keep_until_linked, signalling_kinds
 from mopcli.engine.keys import combination, large_table, projection
-from mopcli.engine.machine import DataMachine, Machine, Whole
+from mopcli.engine.machine import DataMachine, InstanceState, Machine
 from mopcli.engine.plans.linked import LinkedInstances
 from mopcli.engine.plans.shortcut import Shortcut
 from mopcli.engine.retirement import Life, retired_lives
@@ -22,16 +22,16 @@ MOST_STATES = 32  # an owner can have a group in each, and they are searched one
 
 def owner_mask(machine: Machine) -> int | None:
     """The owner's parameters, if this plan fits. The others are the member's."""
-    rules, states = machine.rules, machine.table.states
-    sides = sorted({rules.masks[kind] for kind in rules.partial_kinds})
-    if len(sides) != 2 or sides[0] ^ sides[1] != rules.target or not all(sides):
+    automaton, states = machine.automaton, machine.table.states
+    sides = sorted({automaton.masks[kind] for kind in automaton.partial_kinds})
+    if len(sides) != 2 or sides[0] ^ sides[1] != automaton.target or not all(sides):
         return None
     if states is None or len(states) > MOST_STATES or isinstance(machine, DataMachine):
         return None
-    if any(keep_until_linked(machine, kind) is not Keep.NONE for kind in rules.partial_kinds):
+    if any(keep_until_linked(machine, kind) is not Keep.NONE for kind in automaton.partial_kinds):
         return None
     # A group does not know its members, so events on the owner must have nothing to say about them.
-    signalling = {rules.masks[kind] for kind in signalling_kinds(machine)}
+    signalling = {automaton.masks[kind] for kind in signalling_kinds(machine)}
     return next((side for side in sides if side not in signalling), None)
 
 
@@ -39,7 +39,7 @@ class _Group:
     __slots__ = ("older", "owner", "state")
 
     owner: Key
-    state: Whole
+    state: InstanceState
     """None once the group is merged into the `older` one."""
     older: Any
     """Until then, the next in the owner's list of groups that can move, or None."""
@@ -137,7 +137,7 @@ class OwnedPlan(Shortcut):
     def own_count(self) -> int:
         return len(self._group_of)
 
-    def own_instances(self) -> Iterator[tuple[Key, Whole]]:
+    def own_instances(self) -> Iterator[tuple[Key, InstanceState]]:
         groups = zip(self._group_of, map(_merged_into, self._group_of.values()), strict=True)
         return ((self._combine(group.owner, member), group.state) for member, group in groups)
 

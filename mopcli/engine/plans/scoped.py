@@ -10,7 +10,7 @@ from typing import Any
 
 from mopcli.engine.analysis import only_full_events_signal
 from mopcli.engine.keys import projection, within
-from mopcli.engine.machine import DataMachine, Machine, Whole
+from mopcli.engine.machine import DataMachine, InstanceState, Machine
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.histories import Run, replay
 from mopcli.engine.retirement import Life, purge
@@ -19,23 +19,24 @@ from mopcli.events import Event, Key
 
 def bracket_kinds(machine: Machine) -> tuple[set[int], set[int]] | None:
     """The kinds of the call and the return event, if this plan fits."""
-    rules, prop = machine.rules, machine.rules.prop
-    if not rules.monitor or not rules.monitor.brackets or isinstance(machine, DataMachine) or rules.waits:
+    automaton, prop = machine.automaton, machine.automaton.prop
+    if not automaton.monitor or not automaton.monitor.brackets or isinstance(machine, DataMachine) or automaton.waits:
         return None
     if machine.table.states or any(report.reset for report in prop.reports) or not only_full_events_signal(machine):
         return None
     begins, ends = (
-        {kind for kind in rules.masks if prop.kinds[kind].declaration.name == name} for name in rules.monitor.brackets
+        {kind for kind in automaton.masks if prop.kinds[kind].declaration.name == name}
+        for name in automaton.monitor.brackets
     )
     # Every instance that an event concerns must see the same calls.
-    shared = all(within(rules.masks[kind], mask) for kind in begins | ends for mask in rules.masks.values())
+    shared = all(within(automaton.masks[kind], mask) for kind in begins | ends for mask in automaton.masks.values())
     return (begins, ends) if shared and begins and ends and not begins & ends else None
 
 
 class _Scope:
     """The open calls of one binding of the call event's parameters, such as a thread."""
 
-    def __init__(self, initial: Whole) -> None:
+    def __init__(self, initial: InstanceState) -> None:
         self.calls: list[list[tuple[dict[Key, Any], Key]]] = []  # for each, where its events are noted
         self.positions, self.states = [-1], [initial]  # the state that the scope's own events alone lead to
 
@@ -122,7 +123,7 @@ class ScopedPlan(Plan):
         else:
             self._note(scope, self._visits, key, (kind, [position], [state]))
 
-    def instances(self) -> Iterable[tuple[Key, Whole]]:
+    def instances(self) -> Iterable[tuple[Key, InstanceState]]:
         return ()  # this plan is only for properties with nothing to say at the end
 
     def drop_retired(self) -> set[Life]:

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 
-from mopcli.engine.machine import Whole
+from mopcli.engine.machine import InstanceState
 from mopcli.engine.plans.linked import LinkedInstances, LinkedPlan
 from mopcli.engine.retirement import Life
 from mopcli.events import Event, Key
@@ -24,7 +24,7 @@ class Shortcut(LinkedPlan):
     def own_count(self) -> int: ...
 
     @abstractmethod
-    def own_instances(self) -> Iterator[tuple[Key, Whole]]: ...
+    def own_instances(self) -> Iterator[tuple[Key, InstanceState]]: ...
 
     @abstractmethod
     def drop_own_retired(self) -> set[Life]: ...
@@ -44,7 +44,7 @@ class Shortcut(LinkedPlan):
     def stored(self) -> int:
         return super().stored() if self._is_handed_over else self.own_count()
 
-    def instances(self) -> Iterator[tuple[Key, Whole]]:
+    def instances(self) -> Iterator[tuple[Key, InstanceState]]:
         return super().instances() if self._is_handed_over else self.own_instances()
 
     def drop_retired(self) -> set[Life]:

@@ -20,7 +20,7 @@ class Statuses:
     is_short = True
 
     def __init__(self, machine: Machine, kinds: Collection[int]) -> None:
-        self._rules, initial = machine.rules, machine.table.initial
+        self._rules, initial = machine.automaton, machine.table.initial
         self._masks = {kind: self._rules.masks[kind] for kind in kinds}
         # By parameter set, a kind that is as good as no event at all.
         self._defaults = {mask: kind for kind, mask in self._masks.items() if initial.moves[kind][0] is initial}

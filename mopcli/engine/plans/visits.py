@@ -10,27 +10,27 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 from mopcli.engine.analysis import Keep, keep_until_linked, keep_while_lazy, settles, signalling_kinds
+from mopcli.engine.automaton import Signal
 from mopcli.engine.hits import Collector
-from mopcli.engine.machine import DataMachine, Machine, Whole
+from mopcli.engine.machine import DataMachine, InstanceState, Machine
 from mopcli.engine.plans.bindings import Bindings, Field, Record, key_reader, record, unpack_lines
 from mopcli.engine.plans.chains import Chains
 from mopcli.engine.plans.histories import Histories
-from mopcli.engine.rules import Signal
 from mopcli.engine.table import State
 from mopcli.expr.codegen import Code, indented
 
-Hop: TypeAlias = tuple[Whole, tuple[Signal, ...], int]
+Hop: TypeAlias = tuple[InstanceState, tuple[Signal, ...], int]
 """What a visit does to an instance: its next state, its signals, and the kinds that it must then wait for, as bits."""
 
 
 def lazy_kinds(machine: Machine) -> set[int]:
-    partial = machine.rules.partial_kinds
+    partial = machine.automaton.partial_kinds
     if settles(machine, partial):
         return set()
     lazy = set(partial) - signalling_kinds(machine)
     is_costly = any(keep_while_lazy(machine, kind, lazy) is Keep.ALL for kind in lazy)
     # An event that names several values concerns few instances, so visiting those beats keeping every event.
-    widely_shared = [kind for kind in partial if machine.rules.masks[kind].bit_count() < 2]
+    widely_shared = [kind for kind in partial if machine.automaton.masks[kind].bit_count() < 2]
     return set() if is_costly and settles(machine, widely_shared) else lazy
 
 
@@ -38,7 +38,7 @@ def histories_needed(machine: Machine) -> dict[int, Keep]:
     lazy = lazy_kinds(machine)
     return {
         kind: max(keep_until_linked(machine, kind), keep_while_lazy(machine, kind, lazy) if kind in lazy else Keep.NONE)
-        for kind in machine.rules.masks
+        for kind in machine.automaton.masks
     }
 
 
@@ -50,12 +50,12 @@ class Visits:
 
     def __init__(self, machine: Machine, collector: Collector, home: Callable[[int], int] = lambda mask: mask) -> None:
         self._machine, self._collector = machine, collector
-        rules = machine.rules
-        self._own = home(rules.target)
-        self._homes = {kind: home(mask) for kind, mask in rules.masks.items()}
+        automaton = machine.automaton
+        self._own = home(automaton.target)
+        self._homes = {kind: home(mask) for kind, mask in automaton.masks.items()}
         self.lazy = lazy_kinds(machine)
         self.histories = Histories(machine, histories_needed(machine), self._homes)
-        eager = [kind for kind in rules.partial_kinds if kind not in self.lazy]
+        eager = [kind for kind in automaton.partial_kinds if kind not in self.lazy]
         self._watched = sum(1 << kind for kind in eager)
         # An instance waits for an event in a list of the part that the event names. It leaves only when that comes.
         self._waiting = {
@@ -64,9 +64,9 @@ class Visits:
             if self._homes[kind] != self._own
         }
         self.parts = sorted({self._homes[kind] for kind in [*self._waiting, *self.histories.keep]} - {self._own})
-        self.key_of = key_reader(rules.target, self._own)
+        self.key_of = key_reader(automaton.target, self._own)
         self._interests: dict[State, int] = {}
-        self._hops: dict[int, dict[Whole, Hop]] = {kind: {} for kind in rules.masks}
+        self._hops: dict[int, dict[InstanceState, Hop]] = {kind: {} for kind in automaton.masks}
         self._hops_repeat = machine.table.states is not None and not isinstance(machine, DataMachine)
 
     def fields(self) -> list[Field]:
@@ -92,7 +92,7 @@ class Visits:
     def event_lines(self, code: Code, kind: int) -> list[str]:
         """Source that visits the instances that an event changes, given the record of its binding."""
         own, bit = record(self._own), 1 << kind
-        if self._machine.rules.masks[kind] == self._machine.rules.target:
+        if self._machine.automaton.masks[kind] == self._machine.automaton.target:
             return self._visit_lines(code, own)
         if kind in self._waiting:
             return self._waiting[kind].drain_lines([f"member.waits_for ^= {bit}", *self._visit_lines(code, "member")])
@@ -119,7 +119,7 @@ class Visits:
         ]
 
     @cached_property
-    def caught_up(self) -> Callable[[Record], Whole]:
+    def caught_up(self) -> Callable[[Record], InstanceState]:
         """A function that gives an instance's state after the lazy events since its last visit."""
         code, instance = Code(), record(self._own)
         body = [f"state = {instance}.state"]
@@ -138,14 +138,14 @@ class Visits:
             ]
         return Code().function(f"{instance}, kinds", body or ["pass"])
 
-    def _hop(self, state: Whole, kind: int, data: Any, position: int) -> Hop:
+    def _hop(self, state: InstanceState, kind: int, data: Any, position: int) -> Hop:
         after, signals = self._machine.step(state, kind, data, position)
         hop = after, signals, self._awaited(after)
         if self._hops_repeat:
             self._hops[kind][state] = hop
         return hop
 
-    def _awaited(self, state: Whole) -> int:
+    def _awaited(self, state: InstanceState) -> int:
         """The kinds, other than lazy ones, that would change the instance now or after any lazy events."""
         machine, control = self._machine, self._machine.control(state)
         if not self.lazy:
@@ -158,7 +158,7 @@ class Visits:
                 self._interests[control] |= machine.active_in(later) & self._watched
         return self._interests[control]
 
-    def adopt(self, instances: Iterable[tuple[Record, Whole]], position: int) -> None:
+    def adopt(self, instances: Iterable[tuple[Record, InstanceState]], position: int) -> None:
         """Starts instances, which have their parts, in the states that they had just past that position."""
         for instance, state in instances:
             instance.state, instance.waits_for = state, self._awaited(state)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
 
-from mopcli.audit.baseline import identity
+from mopcli.api.baseline import identity
 from mopcli.engine.hits import NEVER, Hit
 from mopcli.engine.keys import bits
 from mopcli.engine.replay import Excerpt

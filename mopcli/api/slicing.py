@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
-from mopcli.audit.arguments import Trace, chosen_properties, strict_errors
-from mopcli.audit.instances import find_instances, never_seen
-from mopcli.audit.naming import occurrences, parse_instance, resolve
+from mopcli.api.arguments import Trace, chosen_properties, strict_errors
+from mopcli.api.instances import find_instances, never_seen
+from mopcli.api.naming import occurrences, parse_instance, resolve
 from mopcli.engine.keys import values_of
 from mopcli.engine.paper import AlgorithmA, Binding, E
 from mopcli.engine.replay import step_of

@@ -39,7 +39,7 @@ class Control(NamedTuple):
     running: int = 0  # a bit for each report whose deadline runs
 
 
-class Rules:
+class InstanceAutomaton:
     """The automaton for the instances that bind exactly the parameters `target`."""
 
     def __init__(self, prop: Property, target: int, *, every: bool = False, verdicts: bool = False) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from mopcli.audit.naming import occurrences, parse_instance, resolve
+from mopcli.api.naming import occurrences, parse_instance, resolve
 from mopcli.engine.keys import values_of
 from mopcli.errors import MopError
 from mopcli.events import TICK

@@ -6,11 +6,11 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any
 
-from mopcli.audit.arguments import Trace, chosen_properties, strict_errors, traces_in
-from mopcli.audit.baseline import read_baseline
-from mopcli.audit.growth import default_max_instances
-from mopcli.audit.instances import find_instances
-from mopcli.audit.tally import Tally
+from mopcli.api.arguments import Trace, chosen_properties, strict_errors, traces_in
+from mopcli.api.baseline import read_baseline
+from mopcli.api.growth import default_max_instances
+from mopcli.api.instances import find_instances
+from mopcli.api.tally import Tally
 from mopcli.engine.run import RunOptions
 from mopcli.errors import MopError
 from mopcli.results import SEVERITIES, Finding, Result

@@ -5,12 +5,12 @@ from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from mopcli.audit.findings import finding_of, is_known, order, verdict_of
-from mopcli.audit.growth import could_be_large, limit_error, product_warning
-from mopcli.audit.instances import never_seen
+from mopcli.api.findings import finding_of, is_known, order, verdict_of
+from mopcli.api.growth import could_be_large, limit_error, product_warning
+from mopcli.api.instances import never_seen
+from mopcli.engine.automaton import Effect
 from mopcli.engine.hits import Hit
 from mopcli.engine.replay import Excerpt
-from mopcli.engine.rules import Effect
 from mopcli.errors import MopError
 from mopcli.results import Finding, Statistics, Summary, Verdict
 from mopcli.scan.job import Job, Listeners, Scanned
