@@ -1,6 +1,6 @@
 """How events travel from the readers to the engine: as plain tuples, in lists.
 
-An event is `(position, kind, key, data)`.
+An event is `(position, kind, key, data, time)`.
 
 * `position` orders the events of one property and says where each came from. From the low bits up it holds: how many
   events of that property the line gave before, the line, and in a joined trace the file and the rank in the merge.
@@ -8,21 +8,43 @@ An event is `(position, kind, key, data)`.
 * `key` holds the bound values, as text, in the order of the property's parameters: `()` for none, the bare value for
   one, a tuple for several.
 * `data` holds the values of `Declaration.inputs` as decoded, None for a missing one. It is None if there are no inputs.
+* `time` is the record's own time in nanoseconds since 1970, or None if it has none.
 
-A property with a deadline also gets `(position, TICK, nanoseconds, None)` before the events of each record that moves
-the clock forward. A tick takes the position of the record's first event, and does not count as one.
+Beside its events, a property with a `time_field` gets the `Stamps` of all the records, ignored ones included.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
 from typing import Any, TypeAlias
 
 Key: TypeAlias = Any
-Event: TypeAlias = tuple[int, int, Key, Any]
-
-TICK = -1
+Event: TypeAlias = tuple[int, int, Key, Any, int | None]
 
 LINE_SHIFT = 28
 FILE_SHIFT = LINE_SHIFT + 40
 RANK_SHIFT = FILE_SHIFT + 24
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """The times of a batch's stamped records, in their order. Properties that read the same times share one.
+
+    A record's position is the one that its first event has or would have, so its time counts before its events do.
+    Positions never decrease. Times may: the clock is the latest so far, in this batch or an earlier one.
+    """
+
+    positions: Sequence[int] = ()
+    times: Sequence[int] = ()
+
+    @cached_property
+    def clocks(self) -> Sequence[int]:
+        """For each record, the latest time in this batch up to it. It is `times` itself if they are in order."""
+        return self.times if self.times == sorted(self.times) else list(accumulate(self.times, max))
+
+
+NO_STAMPS = Stamps()
 
 
 def line_of(position: int) -> int:

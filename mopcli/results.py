@@ -22,6 +22,42 @@ class Step:
     state: Hashable = field(default=None, repr=False, compare=False)
     """The logic's state after the event and before any reset."""
     reset: bool = False
+    time: int | None = None
+    """The record's own time, in nanoseconds since 1970."""
+    origin: "Origin | None" = None
+    """For a derived event, the instance of the lower property that gave it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """What is behind a derived event."""
+
+    property: str
+    instance: Mapping[str, str]
+    slice: tuple[Step, ...]
+    slice_length: int
+
+
+@dataclass(frozen=True, slots=True)
+class Item:
+    """One item of a list, or one event of a count."""
+
+    file: str
+    line: int
+    time: int | None
+    """The clock when it was added, in nanoseconds since 1970."""
+    value: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Window:
+    """What a list or a count held at a finding."""
+
+    name: str
+    """The list's name, or as in `denied within 1m`."""
+    items: tuple[Item, ...]
+    """Past 200, the first 20 and the last 180."""
+    length: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +83,10 @@ class Finding:
     slice_length: int | None = None
     known: bool = False
     """Whether the baseline lists it."""
+    values: Mapping[str, str] = field(default_factory=dict)
+    """What an `assert` or a condition saw: each field, count or aggregate as the spec writes it, with its value."""
+    windows: tuple[Window, ...] = ()
+    """The lists and counts that the finding rests on. They come with the slice."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,6 +145,8 @@ class Summary:
     events: int
     findings: int
     statistics: Statistics
+    event_counts: Mapping[str, int] = field(default_factory=dict)
+    """By name, zeros too."""
 
 
 @dataclass(frozen=True)

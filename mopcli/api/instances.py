@@ -6,7 +6,6 @@ from typing import Any
 from mopcli.api.naming import occurrences, parse_instance, resolve
 from mopcli.engine.keys import values_of
 from mopcli.errors import MopError
-from mopcli.events import TICK
 from mopcli.spec.model import Property
 from mopcli.trace import Ledger, ReadOptions, Source, read_events
 from mopcli.wording import instance_name
@@ -28,7 +27,7 @@ def find_instances(
         for source in sources:
             for batch in read_events([source], properties, options, Ledger(), needles=bare):
                 for prop, events in zip(properties, batch.events, strict=True):
-                    for index, key in {event[1:3] for event in events if event[1] != TICK}:
+                    for index, key in {event[1:3] for event in events}:
                         kind = prop.kinds[index]
                         yield from zip(kind.parameters, values_of(key, kind.mask), strict=True)
 

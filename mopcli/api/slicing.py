@@ -13,7 +13,7 @@ from mopcli.engine.retirement import Renamer, text_of
 from mopcli.engine.run import closing_events
 from mopcli.engine.single import Instance
 from mopcli.errors import LimitError, MopError
-from mopcli.events import TICK, Event
+from mopcli.events import Event
 from mopcli.results import Slice, Slicing, Step
 from mopcli.spec.model import Property, Spec
 from mopcli.trace import Ledger, ReadOptions, Source, assess, open_source, read_events, read_loose_events
@@ -97,7 +97,7 @@ def _renamed(
     renamers = [Renamer(prop) for prop in properties]
     for batch in read_events([source], properties, options, ledger):
         for index, events in enumerate(batch.events):
-            yield index, renamers[index].rename([event for event in events if event[1] != TICK])
+            yield index, renamers[index].rename(events)
     for index, prop in enumerate(properties):
         yield index, closing_events(prop, ledger.last_position)
 

@@ -10,7 +10,7 @@ from mopcli.engine.automaton import Effect, Signal
 from mopcli.engine.keys import values_of
 from mopcli.engine.machine import InstanceState, Machine
 from mopcli.engine.retirement import Life, text_of
-from mopcli.events import Event, Key
+from mopcli.events import Key, Stamps
 
 NEVER = float("inf")
 
@@ -65,15 +65,16 @@ class Collector:
         self.hits.append(hit)
         return hit
 
-    def keep_time(self, ticks: list[Event]) -> None:
-        """Runs the deadlines through one batch: its ticks, and the signals that its events gave."""
+    def keep_time(self, stamps: Stamps) -> None:
+        """Runs the deadlines through one batch: its stamps, and the signals that its events gave."""
         timed, self._timed = self._timed, []
+        ticks = zip(stamps.positions, stamps.times, strict=True)
         items: Any = merge(ticks, timed, key=itemgetter(0))  # stable, so a tick precedes the events of its record
         for item in items:
             if isinstance(item[1], Signal):
                 self._take(*item)
-            elif self._clock is None or item[2] > self._clock:
-                self._tick(item[0], item[2])
+            elif self._clock is None or item[1] > self._clock:
+                self._tick(item[0], item[1])
 
     def _take(self, position: int, signal: Signal, key: Key, state: InstanceState) -> None:
         running = self._running[signal.report][1]

@@ -10,7 +10,7 @@ from mopcli.expr.codegen import Code
 from mopcli.expr.operators import storable
 from mopcli.expr.syntax import Expression, Line, Operation, Path, Variable
 from mopcli.expr.values import shown
-from mopcli.spec.model import Property
+from mopcli.spec.model import Action, Property
 
 InstanceState: TypeAlias = Any
 """An instance's whole state: immutable and hashable, and otherwise the machine's own business."""
@@ -159,7 +159,9 @@ class DataMachine(Machine):
     def written_by(self, kind: int) -> list[str]:
         """The fields that `action_lines` may change."""
         declaration = self.automaton.prop.kinds[kind].declaration
-        variables = dict.fromkeys(self._names[action.variable] for action in declaration.actions)
+        variables = dict.fromkeys(
+            self._names[each.variable] for each in declaration.actions if isinstance(each, Action)
+        )
         return [*["last"] * bool(declaration.guard and self._notes_last), *variables]
 
     def action_lines(self, code: Code, kind: int, ignore: str) -> list[str]:
@@ -173,6 +175,7 @@ class DataMachine(Machine):
             lines.append(f"if not {code.test(declaration.guard)}: {ignore}")
             lines += ["last = position"] * self._notes_last
         for action in declaration.actions:
+            assert isinstance(action, Action)
             value = code.value(action.value)
             if not (isinstance(action.value, Operation) and action.value.operator in _ARITHMETIC):
                 value = f"{code.constant(storable)}({value})"

@@ -32,17 +32,17 @@ class Excerpt(NamedTuple):
 
 def step_of(machine: Machine, taken: Taken, files: Sequence[str], text: str | None = None) -> Step:
     """How a report shows one event of a slice."""
-    (position, kind, key, _), before, after = taken
+    (position, kind, key, _, time), before, after = taken
     automaton = machine.automaton
     declared = automaton.prop.kinds[kind]
     binding = dict(zip(declared.parameters, map(text_of, values_of(key, declared.mask)), strict=True))
     place = files[file_of(position)], line_of(position), declared.declaration.name, binding
     if not machine.is_watched(before, after, kind):
-        return Step(*place, IDLE if machine.control(after).is_idle else None, text=text)
+        return Step(*place, IDLE if machine.control(after).is_idle else None, text=text, time=time)
     state, resets = automaton.step_logic(machine.control(before).control, kind, machine.truth(after))
     category = automaton.monitor.category(state) if automaton.monitor else None
     variables = dict(zip((name for name, _ in automaton.prop.variables), machine.variables(after), strict=True))
-    return Step(*place, category, variables, text, state, resets)
+    return Step(*place, category, variables, text, state, resets, time)
 
 
 class _Follower:
@@ -151,7 +151,7 @@ class Replay:
     def _note_retirements(self, events: list[Event]) -> None:
         kinds = self._prop.kinds
         retiring = {index for index, kind in enumerate(kinds) if kind.declaration.retires}
-        for position, index, key, _ in [event for event in events if event[1] in retiring]:
+        for position, index, key, _, _ in [event for event in events if event[1] in retiring]:
             kind = kinds[index]
             for bit, name, value in zip(bits(kind.mask), kind.parameters, values_of(key, kind.mask), strict=True):
                 for follower in self._by_life.get((bit, value), ()) if name in kind.declaration.retires else ():

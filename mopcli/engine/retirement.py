@@ -73,7 +73,7 @@ class Renamer:
         if not self._is_needed:
             return events
         renamed: list[Event] = []
-        for position, kind, key, data in events:
+        for position, kind, key, data, time in events:
             for place, living, retires in self._places[data if kind == RETIRE_ONLY else kind]:
                 is_bare = type(key) is not tuple
                 text = key if is_bare else key[place]
@@ -88,5 +88,5 @@ class Renamer:
                     del living[text]
                 key = life if is_bare else (*key[:place], life, *key[place + 1 :])
             if kind != RETIRE_ONLY:
-                renamed.append((position, kind, key, data))
+                renamed.append((position, kind, key, data, time))
         return renamed

@@ -9,7 +9,7 @@ from mopcli.engine.plans.base import Plan, TooManyInstances
 from mopcli.engine.plans.general import GeneralPlan
 from mopcli.engine.plans.keyed import KeyedPlan, Runs
 from mopcli.engine.retirement import Renamer
-from mopcli.events import TICK, Event, end_of_line
+from mopcli.events import NO_STAMPS, Event, Stamps, end_of_line
 from mopcli.results import Statistics
 from mopcli.spec.model import Property
 
@@ -28,7 +28,7 @@ def closing_events(prop: Property, last_position: int | None) -> list[Event]:
     kinds = [index for index, kind in enumerate(prop.kinds) if kind.declaration.at_end]
     first = closing_position(last_position)
     return [
-        (first + offset, kind, (), (None,) * len(prop.kinds[kind].declaration.inputs) or None)
+        (first + offset, kind, (), (None,) * len(prop.kinds[kind].declaration.inputs) or None, None)
         for offset, kind in enumerate(kinds)
     ]
 
@@ -58,14 +58,10 @@ class Run:
         """Whether the number of instances can grow as a product of the numbers of values."""
         return any(isinstance(plan, GeneralPlan) for plan in self.plans)
 
-    def feed(self, events: list[Event]) -> list[Hit]:
+    def feed(self, events: list[Event], stamps: Stamps = NO_STAMPS) -> list[Hit]:
         """Returns the hits that these events made certain."""
         if self.is_stopped:
             return []
-        ticks: list[Event] = []
-        if has_deadline := self.prop.has_deadline:
-            ticks = [event for event in events if event[1] == TICK]
-            events = [event for event in events if event[1] != TICK]
         events = self.select(self._renamer.rename(events))
         for plan in self.plans:
             masks = plan.masks
@@ -75,8 +71,8 @@ class Run:
             except TooManyInstances:
                 self.is_stopped = True
                 return self._take_hits()
-            if has_deadline:
-                plan.collector.keep_time(ticks)
+            if self.prop.has_deadline:
+                plan.collector.keep_time(stamps)
         if self._renamer.retired >= self._sweep_at:
             self._sweep()
         return self._take_hits()

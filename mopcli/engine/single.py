@@ -47,7 +47,7 @@ class Instance:
     def follow(self, events: list[Event]) -> Iterator[tuple[Event, InstanceState, InstanceState]]:
         """Takes renamed events of the slice. Yields each with the state before and after it."""
         for event in events:
-            position, kind, _, data = event
+            position, kind, _, data, _ = event
             mask = self.prop.kinds[kind].mask
             self.seen |= mask
             for bit, value in zip(bits(mask), self._values(event), strict=True):

@@ -7,6 +7,7 @@ pattern and field name from a spec reaches the code through `Code.constant`.
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from mopcli.compiler import compile_function
 from mopcli.expr import operators, patterns
 from mopcli.expr.syntax import Constant, Expression, Line, Matches, Operation, Path, Variable
 from mopcli.expr.values import number_of
@@ -62,12 +63,9 @@ class Code:
         self._temporaries += 1
         return f"t{self._temporaries}"
 
-    def function(self, parameters: str, body: list[str]) -> Callable[..., Any]:
-        """Compiles the lines of a function's body."""
-        namespace = dict(self._constants)
-        exec("\n    ".join([f"def generated({parameters}):", *body]), namespace)
-        function: Callable[..., Any] = namespace.pop("generated")  # or the two would keep each other alive
-        return function
+    def function(self, parameters: str, body: list[str], name: str = "generated") -> Callable[..., Any]:
+        """Compiles the lines of a function's body. Tracebacks show the name."""
+        return compile_function(name, parameters, body, self._constants)
 
     def value(self, expression: Expression) -> str:
         """Source for the expression's value."""

@@ -1,7 +1,7 @@
 """Expressions as immutable trees."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -9,6 +9,7 @@ from typing import TypeAlias
 @dataclass(frozen=True)
 class Constant:
     value: str | bool | int | Fraction
+    spelling: str | None = field(default=None, compare=False)  # of a duration, such as `5m`
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,51 @@ class Variable:
 
 
 @dataclass(frozen=True)
+class Parameter:
+    name: str
+
+
+@dataclass(frozen=True)
+class Time:
+    """The record's own time, in seconds."""
+
+
+@dataclass(frozen=True)
+class EventCount:
+    """`count(EVENT)`, or `count(EVENT within D)`."""
+
+    event: str
+    window: int | None = None  # nanoseconds
+
+
+@dataclass(frozen=True)
+class Aggregate:
+    """`count`, `distinct`, `sum`, `avg`, `min`, `max`, `first` or `last` of a list."""
+
+    function: str
+    list_name: str
+
+
+@dataclass(frozen=True)
+class ListContains:
+    list_name: str
+    item: "Expression"
+
+
+@dataclass(frozen=True)
+class Regex:
+    """A pattern as a function's argument."""
+
+    pattern: str
+
+
+@dataclass(frozen=True)
+class Call:
+    function: str
+    arguments: tuple["Expression", ...]
+
+
+@dataclass(frozen=True)
 class Operation:
     """One of `or` `and` (two or more operands), `not` `exists` `negate` (one), `in` (the subject, then the choices),
     and `==` `!=` `<` `<=` `>` `>=` `contains` `+` `-` `*` `/` `%` (two)."""
@@ -61,9 +107,12 @@ class Operation:
 class Matches:
     subject: "Expression"
     pattern: str  # in RE2's syntax
+    template: str | None = None  # of a `like`, which `pattern` stands for
 
 
-Expression: TypeAlias = Constant | Path | Line | Variable | Operation | Matches
+Expression: TypeAlias = (
+    Constant | Path | Line | Time | Variable | Parameter | EventCount | Aggregate | ListContains | Regex | Call
+) | (Operation | Matches)
 
 
 def walk(expression: Expression) -> Iterator[Expression]:
@@ -74,3 +123,8 @@ def walk(expression: Expression) -> Iterator[Expression]:
             yield from walk(operand)
     elif isinstance(expression, Matches):
         yield from walk(expression.subject)
+    elif isinstance(expression, ListContains):
+        yield from walk(expression.item)
+    elif isinstance(expression, Call):
+        for argument in expression.arguments:
+            yield from walk(argument)

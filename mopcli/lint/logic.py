@@ -82,10 +82,10 @@ def _unreachable_states(prop: Property, machine: Fsm) -> Iterator[Diagnostic]:
 
 def _unused_rules(prop: Property, grammar: Cfg) -> Iterator[Diagnostic]:
     uses: dict[str, list[str]] = {}
-    for head, body in grammar.automaton:
+    for head, body in grammar.rules:
         uses.setdefault(head, []).extend(body)
-    start = grammar.automaton[0][0]
-    reached, finished = _reached([start], lambda symbol: uses.get(symbol, ())), shortest_lengths(grammar.automaton)
+    start = grammar.rules[0][0]
+    reached, finished = _reached([start], lambda symbol: uses.get(symbol, ())), shortest_lengths(grammar.rules)
     if lost := [head for head in uses if head not in reached]:
         message = f"unreachable {'rule' if len(lost) == 1 else 'rules'} {quoted(lost)} in `{prop.name}`"
         yield Diagnostic(prop.location, message, "warning", (f"the grammar starts with its first rule, `{start}`",))

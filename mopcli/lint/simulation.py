@@ -57,7 +57,9 @@ class Simulation:
     @classmethod
     def of(cls, prop: Property) -> Self:
         """Exact, unless the variables depend on the records, or are multiplied and so might outgrow the memory."""
-        values = (part for event in prop.declarations for action in event.actions for part in walk(action.value))
+        values = (
+            part for event in prop.declarations for each in event.actions if each.value for part in walk(each.value)
+        )
         multiplies = any(isinstance(part, Operation) and part.operator in ("*", "/") for part in values)
         return cls(prop, exact=not multiplies and not any(event.inputs for event in prop.declarations))
 

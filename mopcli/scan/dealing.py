@@ -13,7 +13,7 @@ from itertools import islice
 
 from mopcli.engine.plans.keyed import Runs, takes_runs
 from mopcli.engine.retirement import RETIRE_ONLY
-from mopcli.events import TICK, Event
+from mopcli.events import NO_STAMPS, Event
 from mopcli.scan.job import Job
 from mopcli.scan.packing import pack
 from mopcli.spec.model import Property
@@ -58,9 +58,14 @@ class Sharding:
                     dealt.append([{}] * self.count)
                 else:
                     dealt.append(self._deal_runs(gathered[index], prop.parameters.index(self.parameters[index])))
+            timed = [
+                batch.stamps[index] if batch and (prop.has_deadline or prop.windows) else NO_STAMPS
+                for index, prop in enumerate(job.properties)
+            ]
+            stamps = [(list(each.positions), list(each.times)) for each in timed]
             for shard, part in enumerate(parts):
-                if any(share := [own[shard] for own in dealt]):
-                    part.append(pack(share, has_data))
+                if any(share := [own[shard] for own in dealt]) or any(each.times for each in timed):
+                    part.append(pack((share, stamps), has_data))
 
         # Unlike a loop variable, `map` lets go of a batch before the next is made, which keeps both in the cache.
         for number, _ in enumerate(map(send, batches), 1):
@@ -103,12 +108,12 @@ class Sharding:
             else:  # the other shards may know the retired value too
                 own = hands[digest(event[2][placed[number]]) % count]
                 for hand in hands:
-                    hand.append(event if hand is own else (event[0], RETIRE_ONLY, event[2], number))
+                    hand.append(event if hand is own else (event[0], RETIRE_ONLY, event[2], number, None))
         return hands
 
 
 def _gather(events: list[Event], runs: Runs) -> None:
-    for position, kind, key, _ in events:
+    for position, kind, key, _, _ in events:
         run = runs[key]
         run.append(kind)
         run.append(position)
@@ -129,7 +134,7 @@ def choose_sharding(job: Job, count: int, portions: Iterable[Chunk | Batch]) -> 
     """For each property, the parameter that leaves the busiest shard the fewest events of a sample of the portions."""
     batches, parameters, gathered = _sample_of(job, portions), [], set()
     for index, prop in enumerate(job.properties):
-        events = [event for batch in batches for event in batch.events[index] if event[1] != TICK]
+        events = [event for batch in batches for event in batch.events[index]]
         costs = {
             name: (
                 max(map(len, Sharding(count, (name,)).deal(0, prop, events))),

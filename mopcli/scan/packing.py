@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 from mopcli.engine.plans.keyed import Runs
 from mopcli.events import Event
 
-Share: TypeAlias = list[list[Event] | Runs]
-"""One shard's events of one batch, for each property."""
+Share: TypeAlias = tuple[list[list[Event] | Runs], list[tuple[list[int], list[int]]]]
+"""One shard's events of one batch, and the positions and times of its stamps, for each property."""
 
 _MARSHALLED = b"\xc1"  # no MessagePack starts with this
 _WITHOUT_REFERENCES = 2  # a version of marshal that does not search for shared objects
@@ -33,5 +33,6 @@ def unpack(packed: bytes) -> Share:
 def _codec() -> tuple[Any, Any]:
     from msgspec import msgpack
 
-    events = list[tuple[int, int, str | int | tuple[str, ...], int | None]]
-    return msgpack.encode, msgpack.Decoder(list[events | dict[str | tuple[str, ...], list[int]]]).decode
+    events = list[tuple[int, int, str | int | tuple[str, ...], int | None, int | None]]
+    share = tuple[list[events | dict[str | tuple[str, ...], list[int]]], list[tuple[list[int], list[int]]]]
+    return msgpack.encode, msgpack.Decoder(share).decode

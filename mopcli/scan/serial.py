@@ -30,7 +30,9 @@ def scan(job: Job, sources: Sequence[Source], listeners: Listeners | None = None
         for batch in read_events(sources, job.properties, job.read, ledger):
             for index in products:
                 listeners.product(index, ledger.events[index])
-            take([run.feed(events) for run, events in zip(runs, batch.events, strict=True)])
+            take(
+                [run.feed(events, stamps) for run, events, stamps in zip(runs, batch.events, batch.stamps, strict=True)]
+            )
             listeners.progress(batch.consumed)
             del batch  # so that the next one takes its place in the cache
             if all(run.is_stopped for run in runs):

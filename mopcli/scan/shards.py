@@ -6,6 +6,7 @@ from dataclasses import replace
 from mopcli.engine.hits import Hit
 from mopcli.engine.planner import targets_of
 from mopcli.engine.run import Run
+from mopcli.events import Stamps
 from mopcli.results import Statistics
 from mopcli.scan.dealing import Part, Sharding
 from mopcli.scan.job import Job, Monitored, Scanned
@@ -31,10 +32,12 @@ class Shard:
         """Returns each property's new hits."""
         before = list(map(len, self._hits))
         for share in part:
-            batch = unpack(share)
+            batch, stamps = unpack(share)
             for index, run in self._runs.items():
                 own = batch[index]
-                self._hits[index] += run.feed_runs(own) if isinstance(own, dict) else run.feed(own)
+                self._hits[index] += (
+                    run.feed_runs(own) if isinstance(own, dict) else run.feed(own, Stamps(*stamps[index]))
+                )
         return [hits[known:] for hits, known in zip(self._hits, before, strict=True)]
 
     def finish(self, last_position: int | None) -> dict[int, Monitored]:

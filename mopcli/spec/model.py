@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 from mopcli.errors import Diagnostic, Location
-from mopcli.expr.syntax import Expression, Line, Path, walk
+from mopcli.expr.syntax import EventCount, Expression, Line, Path, walk
 from mopcli.logics import compile_logic
 from mopcli.logics.monitor import LogicMonitor
 from mopcli.logics.syntax import Logic
@@ -22,6 +22,12 @@ class Settings:
     records: Path | None = None
     time_field: Path | None = None
     time_format: str | None = None  # a unit (s, ms, us, ns) or a strptime format
+    time_zone: str | None = None  # of the times that name none
+    records_when: Expression | None = None  # which outer records hold the nested ones
+    line_format: str | None = None  # the name of a format
+    line_pattern: str | None = None  # a `line_format` that is a pattern
+    line_field: Path | None = None
+    columns: tuple[str, ...] | None = None  # `_` passes one over
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,7 @@ class Argument:
     parameter: str
     path: Path | None = None
     optional: bool = False
+    value: Expression | None = None  # of a computed parameter, which has no `path`
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,36 @@ class Action:
 
     variable: str
     value: Expression
+
+
+@dataclass(frozen=True)
+class ListAction:
+    """`+=`, `-=` or `= []` on a list."""
+
+    variable: str
+    operation: Literal["add", "remove", "clear"]
+    value: Expression | None = None
+
+
+Placeholders: TypeAlias = tuple[tuple[str, Expression], ...]
+"""Each `{...}` of a message that is not just a parameter or variable: its text between the braces, and its meaning."""
+
+
+@dataclass(frozen=True)
+class Assertion:
+    """An `assert` among an event's actions."""
+
+    value: Expression
+    severity: str = "error"
+    message: str | None = None
+    placeholders: Placeholders = ()
+    location: Location = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True)
+class ListVariable:
+    name: str
+    window: int | None = None  # nanoseconds
 
 
 @dataclass(frozen=True)
@@ -49,15 +86,25 @@ class Declaration:
     when: Expression | None = None
     guard: Expression | None = None
     retires: tuple[str, ...] = ()
-    actions: tuple[Action, ...] = ()
+    actions: tuple[Action | ListAction | Assertion, ...] = ()
     at_end: bool = False  # no record gives it: it happens once, when the trace ends, and has no arguments
+    required: bool = False
+    otherwise: bool = False
+    source: str | None = None  # the property whose derived records it takes, in place of the log's
     location: Location = field(default=NOWHERE, compare=False)
 
     @cached_property
     def inputs(self) -> tuple[Path | Line, ...]:
         """What the guard and the actions read from the record."""
-        expressions = [*([self.guard] if self.guard else []), *(action.value for action in self.actions)]
-        return tuple({part: None for whole in expressions for part in walk(whole) if isinstance(part, Path | Line)})
+        parts = (part for whole in self.expressions for part in walk(whole))
+        return tuple({part: None for part in parts if isinstance(part, Path | Line)})
+
+    @cached_property
+    def expressions(self) -> tuple[Expression, ...]:
+        """All that is worked out for an instance: the guard, the actions, and the messages of assertions."""
+        found = [self.guard, *(action.value for action in self.actions)]
+        found += [part for each in self.actions if isinstance(each, Assertion) for _, part in each.placeholders]
+        return tuple(part for part in found if part is not None)
 
 
 @dataclass(frozen=True)
@@ -79,6 +126,8 @@ class Report:
     severity: str = "error"
     message: str | None = None  # as written, with `{name}` and `{{`
     default: bool = False  # the logic supplied it, the spec has none
+    placeholders: Placeholders = ()
+    event: str | None = None  # `as event NAME`: it gives a derived record, and no finding
     location: Location = field(default=NOWHERE, compare=False)
 
 
@@ -96,6 +145,8 @@ class Property:
     verdict: Expression | None = None
     description: str = ""
     settings: Settings = Settings()
+    lists: tuple[ListVariable, ...] = ()
+    within: int | None = None  # nanoseconds, of `ere { ... } within D`
     location: Location = field(default=NOWHERE, compare=False)
 
     @cached_property
@@ -121,6 +172,22 @@ class Property:
                     bound = tuple(name for name in self.parameters if name in named and name not in absent)
                     kinds.append(Kind(declaration, bound, sum(1 << self.parameters.index(name) for name in bound)))
         return tuple(kinds)
+
+    @cached_property
+    def assertions(self) -> tuple[Assertion, ...]:
+        """In the order written."""
+        actions = (action for declaration in self.declarations for action in declaration.actions)
+        return tuple(action for action in actions if isinstance(action, Assertion))
+
+    @cached_property
+    def windows(self) -> tuple[int, ...]:
+        """The durations of its lists, its counts and its `within`, the shortest first."""
+        wholes = [self.verdict, *(part for declaration in self.declarations for part in declaration.expressions)]
+        for report in self.reports:
+            wholes += [report.condition, *(part for _, part in report.placeholders)]
+        counts = [part for whole in wholes if whole for part in walk(whole) if isinstance(part, EventCount)]
+        spans = {self.within, *(each.window for each in self.lists), *(each.window for each in counts)}
+        return tuple(sorted(span for span in spans if span is not None))
 
     @cached_property
     def has_deadline(self) -> bool:

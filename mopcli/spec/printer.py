@@ -79,7 +79,7 @@ def _declaration(event: Declaration) -> str:
         event.when and f"when {expression_text(event.when)}",
         event.guard and f"if {expression_text(event.guard)}",
         event.retires and f"retires {', '.join(event.retires)}",
-        event.actions and f"{{ {'; '.join(map(_action, event.actions))} }}",
+        event.actions and f"{{ {'; '.join(_action(each) for each in event.actions if isinstance(each, Action))} }}",
     )
 
 
@@ -121,6 +121,7 @@ def expression_text(expression: Expression, required: int = 0) -> str:
             return str(expression)
         case Matches(subject, pattern):
             return _bracketed(f"{expression_text(subject, _COMPARISON + 1)} matches /{pattern}/", _COMPARISON, required)
+    assert isinstance(expression, Operation)
     operator = expression.operator
     level = _EXPRESSION_LEVELS.get(operator, _COMPARISON)
     chains = level > _COMPARISON or operator == "not"

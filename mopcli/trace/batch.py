@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache, partial
 from itertools import chain, zip_longest
 
-from mopcli.events import LINE_SHIFT, TICK, Event
+from mopcli.events import LINE_SHIFT, Stamps
 from mopcli.expr.syntax import Path
 from mopcli.spec.model import Property
 from mopcli.trace.block import Block, BlockBuilder, unpack
@@ -16,6 +16,7 @@ from mopcli.trace.loop import compile_loop
 from mopcli.trace.options import ReadOptions, RecordLimitError
 from mopcli.trace.rules import Rule, names_by_field, rules_of
 from mopcli.trace.survey import survey
+from mopcli.trace.ticks import TICK, Event, apart
 
 Finder = Callable[[int], str]
 """Gives the text of the record that a property's event at a position came from."""
@@ -25,6 +26,8 @@ Finder = Callable[[int], str]
 class Batch:
     events: list[list[Event]]
     """A list for each property."""
+    stamps: list[Stamps]
+    """For each property."""
     consumed: int = 0
     """The raw bytes used since the batch before."""
     finders: Sequence[Finder] = field(default=(), repr=False, compare=False)
@@ -82,8 +85,8 @@ class PropertyReader:
 
         def odd(position: int) -> None:
             nonlocal ticks
-            while events and events[-1][0] >= position and events[-1][1] != TICK:
-                events.pop()
+            while events and events[-1][0] >= position:
+                ticks -= events.pop()[1] == TICK
             found = extractor.events(block, block.index(position), position)
             ticks += bool(found) and found[0][1] == TICK
             events.extend(found)
@@ -140,7 +143,13 @@ class Batcher:
         self.count(block)
         for parts in zip_longest(*(view.parts() for view in views.values() or [block]), fillvalue=nothing):
             results = [reader.read(parts[list(views).index(reader.nesting)]) for reader in self.readers]
-            yield Batch([events for events, _ in results], 0, [finder for _, finder in results] if self._texts else ())
+            split = [apart(events) for events, _ in results]
+            yield Batch(
+                [e for e, _ in split],
+                [s for _, s in split],
+                0,
+                [finder for _, finder in results] if self._texts else (),
+            )
         self.survey(block, views)
 
     def count(self, block: Block) -> None:

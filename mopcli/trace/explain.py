@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import islice
 
-from mopcli.events import TICK
 from mopcli.expr.syntax import Expression, Path, walk
 from mopcli.expr.values import text_of
 from mopcli.spec.model import Property
@@ -21,6 +20,7 @@ from mopcli.trace.options import ReadOptions
 from mopcli.trace.reading import limits_noted, notes_on, read_blocks
 from mopcli.trace.rules import Rule, conjuncts
 from mopcli.trace.source import Source
+from mopcli.trace.ticks import TICK
 
 _ELEMENTS_TRIED = 1000
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import Any
 
-from mopcli.events import TICK, Event
 from mopcli.expr.codegen import Code
 from mopcli.expr.patterns import compile_pattern
 from mopcli.expr.syntax import Expression, Line, Matches, Path, Variable
@@ -17,6 +16,7 @@ from mopcli.trace.ledger import Notes, Trouble, excerpt
 from mopcli.trace.nearmiss import NearMisses
 from mopcli.trace.options import MAX_EVENTS_PER_RECORD, TOO_MANY, RecordLimitError
 from mopcli.trace.rules import Rule, group_numbers, path_of
+from mopcli.trace.ticks import TICK, Event
 from mopcli.trace.times.reader import TimeReader
 
 
@@ -145,10 +145,8 @@ class Extractor:
                 Trouble.BAD_TIME, line, str(path), f"{excerpt(text_of(value))} is not {self.times.expected}"
             )
             return []
-        if self.clock is not None and time <= self.clock:
-            return []
         self.clock = time
-        return [(position, TICK, time, None)] if self.ticks else []
+        return [(position, TICK, time, None)]
 
     def _bind(self, rule: Rule, view: View, line: int) -> dict[str, str] | None:
         bound = {}

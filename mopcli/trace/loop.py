@@ -7,7 +7,6 @@ an array to go through) it raises, and the record goes to `Extractor`, which als
 from collections.abc import Callable
 from typing import Any
 
-from mopcli.events import TICK
 from mopcli.expr.codegen import Code, dispatch, indented
 from mopcli.expr.patterns import compile_pattern
 from mopcli.expr.syntax import Expression, Line, Matches, Operation, Path, Variable, walk
@@ -18,6 +17,7 @@ from mopcli.trace.extract import search_groups
 from mopcli.trace.fields import fold, gathered, keys_of, lookup
 from mopcli.trace.formats.exact import may_be_rounded
 from mopcli.trace.rules import Rule, choice_of, conjuncts, names_by_field, path_of
+from mopcli.trace.ticks import TICK
 
 _LONGEST_CHAIN = 5  # past this many names, a table and a search beat comparing with each
 _SIMPLE = frozenset({str, int, bool, type(None)})
@@ -191,13 +191,10 @@ class _Loop(Code):
         from_groups = "".join(f"groups{at}[{name}] if groups{at} and {name} in groups{at} else " for at, _ in timers)
         return [
             f"stamp = {from_groups}{self._checked(path)}",
-            "if stamp is not None and (stamp != stamp_before or type(stamp) is not str):",
-            "    time, stamp_before = read_time(stamp), stamp",
-            "    if extractor.clock is None or time > extractor.clock:",
-            "        extractor.clock = time",
-            "        if extractor.ticks:",
-            f"            events.append((position, {TICK}, time, None))",
-            "            ticks += 1",
+            "if stamp is not None:",
+            "    extractor.clock = read_time(stamp)",
+            f"    events.append((position, {TICK}, extractor.clock, None))",
+            "    ticks += 1",
         ]
 
     def _dispatch(self) -> list[str]:

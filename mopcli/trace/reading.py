@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+from mopcli.events import NO_STAMPS
 from mopcli.spec.model import Property
 from mopcli.trace.batch import Batch, Batcher
 from mopcli.trace.block import Block
@@ -61,7 +62,7 @@ def _batches(
             yield batch
             del batch  # so that the next one takes its place in the cache
     if feed.consumed > reported:
-        yield Batch([[] for _ in batcher.readers], feed.consumed - reported)
+        yield Batch([[] for _ in batcher.readers], [NO_STAMPS] * len(batcher.readers), feed.consumed - reported)
 
 
 def read_blocks(

@@ -54,9 +54,7 @@ class Rule:
 
     @cached_property
     def _operations(self) -> list[Operation]:
-        guard = self.declaration.guard
-        wholes = [*([guard] if guard else []), *(action.value for action in self.declaration.actions)]
-        return [part for whole in wholes for part in walk(whole) if isinstance(part, Operation)]
+        return [part for whole in self.declaration.expressions for part in walk(whole) if isinstance(part, Operation)]
 
     @cached_property
     def optional_inputs(self) -> frozenset[Expression]:

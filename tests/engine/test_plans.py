@@ -25,7 +25,7 @@ from mopcli.engine.plans.shortcut import Shortcut
 from mopcli.engine.plans.visits import histories_needed
 from mopcli.engine.replay import Replay
 from mopcli.engine.run import Run, RunOptions, closing_events
-from mopcli.events import LINE_SHIFT, TICK, line_of
+from mopcli.events import LINE_SHIFT, Stamps, line_of
 from tests.engine.reference import SECOND, Expected, expected
 from tests.engine.strategies import (
     SHAPES,
@@ -44,14 +44,13 @@ def events_of(prop, records):
     events = []
     for line, record in enumerate(records, 1):
         position = line << LINE_SHIFT
-        if prop.has_deadline:
-            events.append((position, TICK, record["time"] * SECOND, None))
+        time = record["time"] * SECOND if prop.has_deadline else None
         for index, kind in enumerate(prop.kinds):
             declaration = kind.declaration
             present = {argument.parameter for argument in declaration.arguments} & set(record)
             if declaration.name == record["event"] and present == set(kind.parameters):
                 data = tuple(record[path.steps[0]] for path in declaration.inputs) or None
-                events.append((position, index, key_of([record[name] for name in kind.parameters]), data))
+                events.append((position, index, key_of([record[name] for name in kind.parameters]), data, time))
                 position += 1
     return events
 
@@ -59,10 +58,13 @@ def events_of(prop, records):
 def monitored(run, records, size):
     prop, last = run.prop, len(records) << LINE_SHIFT
     events = events_of(prop, records)
-    batches = [events[at : at + size] for at in range(0, len(events), size)]
+    spans = [range(at + 1, min(at + size, len(records)) + 1) for at in range(0, len(records), size)]
+    batches = [[event for event in events if line_of(event[0]) in lines] for lines in spans]
     hits = []
-    for batch in batches:
-        hits += run.feed(batch)
+    for batch, lines in zip(batches, spans, strict=True):
+        stamped = lines if prop.has_deadline else ()
+        times = [records[line - 1]["time"] * SECOND for line in stamped]
+        hits += run.feed(batch, Stamps([line << LINE_SHIFT for line in stamped], times))
         for plan in run.plans:
             plan.sweep()
     hits += run.finish(last)

@@ -80,7 +80,7 @@ def test_retired_values_are_forgotten_without_the_cycle_collector(plan, events, 
     run, positions, blocks = Run(prop, RunOptions()), count(1), []
     with collector_paused():
         for value in map(str, range(20_000)):
-            assert not run.feed([(next(positions), at, key_of([value] * len(own)), None) for at, own in kinds])
+            assert not run.feed([(next(positions), at, key_of([value] * len(own)), None, None) for at, own in kinds])
             if value.endswith("99"):
                 blocks.append(sys.getallocatedblocks())
     assert run.statistics().plan == plan
@@ -139,8 +139,8 @@ def test_the_limit_does_not_wait_for_the_end_of_a_batch(plan, spec):
     (prop,) = parse_spec(f"property P = Λ {spec}").properties
     run, first = Run(prop, RunOptions(max_instances=2000)), prop.kinds[0]
     many = 300 if plan == "linked" else 20_000
-    events = [(at, 0, key_of([str(at), "y"][: len(first.parameters)]), None) for at in range(1, many)]
-    run.feed(events + [(many + at, 1, ("y", str(at)), None) for at in range(many)])
+    events = [(at, 0, key_of([str(at), "y"][: len(first.parameters)]), None, None) for at in range(1, many)]
+    run.feed(events + [(many + at, 1, ("y", str(at)), None, None) for at in range(many)])
     assert (run.is_stopped, run.statistics().plan) == (True, plan)
     assert run.statistics().peak < 4000
 
@@ -150,10 +150,15 @@ def test_a_shortcut_that_has_given_way_keeps_none_of_its_records():
     run, create, iterator = Run(prop, RunOptions()), 0, 1
     gc.collect()
     with collector_paused():
-        run.feed([(1, create, ("m", "c"), None), *((at, iterator, ("c", str(at)), None) for at in range(2, 5000))])
+        run.feed(
+            [
+                (1, create, ("m", "c"), None, None),
+                *((at, iterator, ("c", str(at)), None, None) for at in range(2, 5000)),
+            ]
+        )
         assert (run.statistics().plan, run.statistics().peak) == ("nested", 4999)
         nested_type = type(next(iter(run.plans[0]._bindings.records(0b100))))
-        run.feed([(5000, iterator, ("other", "2"), None)])
+        run.feed([(5000, iterator, ("other", "2"), None, None)])
         assert (run.statistics().plan, run.statistics().peak) == ("linked", 9998)
         assert sum(type(own) is nested_type for own in gc.get_objects()) < 10
 
@@ -162,11 +167,11 @@ def test_members_that_keep_merging_take_no_more_memory():
     (prop,) = parse_spec("""property P = Λ c, i { creation event create(c, i)  event update(c)  event clear(c)
         event sync(i)  event next(i)  ptltl { next -> not (not (sync or clear) since update) } }""").properties
     run, create, update, sync = Run(prop, RunOptions()), 0, 1, 3
-    run.feed([(1, create, ("c", "idle"), None), (2, create, ("c", "busy"), None)])
+    run.feed([(1, create, ("c", "idle"), None, None), (2, create, ("c", "busy"), None, None)])
     tracemalloc.start()
     try:
         for at in range(4, 20_000, 2):
-            run.feed([(at, update, "c", None), (at + 1, sync, "busy", None)])
+            run.feed([(at, update, "c", None, None), (at + 1, sync, "busy", None, None)])
         held = tracemalloc.get_traced_memory()[0]
     finally:
         tracemalloc.stop()

@@ -1,4 +1,4 @@
-"""What was stored with a release keeps working. The files beside this one were made by that release: never edit them."""
+"""What was stored with a release keeps working. The files here were made by that release: never edit them."""
 
 import json
 from pathlib import Path

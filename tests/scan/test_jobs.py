@@ -154,9 +154,9 @@ def test_workers_do_not_outlive_a_killed_parent(waiting):
 def test_the_statistics_name_the_plan_of_every_shard():
     job = Job(parse_spec(ITERATORS).properties, ReadOptions(), RunOptions())
     sharding = dealing.Sharding(2, ("i",), digest=int)
-    links = [(1, 0, ("c", "0"), None), (2, 0, ("c", "1"), None), (3, 0, ("other", "1"), None)]
+    links = [(1, 0, ("c", "0"), None, None), (2, 0, ("c", "1"), None, None), (3, 0, ("other", "1"), None, None)]
     shards = [Shard(job, sharding, number) for number in range(2)]
     for shard, hand in zip(shards, sharding.deal(0, job.properties[0], links), strict=True):
-        shard.feed([pack([hand], has_data=False)])
+        shard.feed([pack(([hand], [([], [])]), has_data=False)])
     (monitored,) = combine(Numbering(), sharding, [shard.finish(3) for shard in shards]).properties
     assert monitored.statistics.plan == "owned + linked"

@@ -1,10 +1,11 @@
 """Reads traces for the tests, from bytes that arrive in chunks of any size."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
+from itertools import accumulate
 
-from mopcli.events import TICK, Event, line_of
+from mopcli.events import Event, line_of
 from mopcli.spec import parse_spec
 from mopcli.spec.model import Property
 from mopcli.trace import Ledger, ReadOptions, Source, assess, read_events
@@ -34,6 +35,7 @@ class Read:
     events: list[list[Event]]
     texts: list[list[str]]
     ledger: Ledger
+    times: list[int] = field(default_factory=list)
 
     @property
     def shown(self) -> list[str]:
@@ -41,13 +43,12 @@ class Read:
         kinds = self.properties[0].kinds
         return [
             " ".join([str(line_of(at)), kinds[kind].declaration.name, *([key] if isinstance(key, str) else key)])
-            for at, kind, key, _ in self.events[0]
-            if kind != TICK
+            for at, kind, key, _, _ in self.events[0]
         ]
 
     @property
     def ticks(self) -> list[int]:
-        return [time for _, kind, time, _ in self.events[0] if kind == TICK]
+        return list(dict.fromkeys(accumulate(self.times, max)))
 
     def problems(self, *, lenient: bool = False, allow_empty: bool = False) -> tuple[list[str], list[str]]:
         return assess([self.ledger], self.properties, lenient=lenient, allow_empty=allow_empty, has_findings=False)
@@ -68,9 +69,10 @@ def read(
         for batch in read_events(
             sources, properties, ReadOptions(**options), result.ledger, texts=True, needles=needles
         ):
+            result.times += batch.stamps[0].times
             for index, events in enumerate(batch.events):
                 result.events[index] += events
-                result.texts[index] += [batch.text(event[0], index) for event in events if event[1] != TICK]
+                result.texts[index] += [batch.text(event[0], index) for event in events]
     finally:
         if sources is not data:
             sources[0].close()

@@ -42,7 +42,7 @@ def test_conditions_and_inputs_see_exact_numbers():
     big = 2**64 + 1
     spec = declaring(f"event e(f) when .x == {big} {{ n += .x }}")
     assert [event[2:] for event in read(lines({"f": 1, "x": big - 1}, {"f": 2, "x": big}), spec).events[0]] == [
-        ("2", (big,))
+        ("2", (big,), None)
     ]
 
 

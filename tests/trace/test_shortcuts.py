@@ -12,7 +12,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from mopcli.events import TICK, file_of, line_of
+from mopcli.events import file_of, line_of
 from mopcli.trace import Ledger, ReadOptions, batch, open_source, read_chunk, split
 from mopcli.trace.formats import lines, picking
 from mopcli.trace.nearmiss import NearMisses
@@ -92,7 +92,7 @@ def test_the_quick_decoder_and_the_loop_agree_with_the_plain_extractor(spec, tra
     assert read(trace, spec, size=size) == read(trace, spec) == expected
     with patch.multiple(picking, LEAST_BYTES=0, RECORDS_FOR_EACH_WHOLE=0):
         assert read(trace, spec, size=size) == read(trace, spec) == expected
-    positions = [event[0] for event in expected.events[0] if event[1] != TICK]
+    positions = [event[0] for event in expected.events[0]]
     assert positions == sorted(set(positions))
 
 
@@ -108,15 +108,13 @@ def test_pieces_add_up_to_the_whole(tmp_path_factory, spec, trace, size):
     path = tmp_path_factory.getbasetemp() / "pieces.jsonl"
     path.write_bytes(b"{}\n" + trace.encode())
     properties, whole = properties_of(spec), read([open_source(path, rereadable=True)], spec)
-    events, ledger, line, clock = [], Ledger(), 1, None
+    events, ledger, line = [], Ledger(), 1
     for piece in split(open_source(path, rereadable=True), ReadOptions(), properties, size):
         chunk, own = pickle.loads(pickle.dumps(piece)), Ledger()
         for event in (
             event for each in read_chunk(chunk, line, properties, ReadOptions(), own) for event in each.events[0]
         ):
-            if event[1] != TICK or clock is None or event[2] > clock:
-                events.append(event)
-                clock = event[2] if event[1] == TICK else clock
+            events.append(event)
         ledger.merge(pickle.loads(pickle.dumps(own)))
         assert own.lines <= chunk.most_lines
         line += own.lines
@@ -137,7 +135,7 @@ def test_only_files_of_independent_lines_are_split(tmp_path):
 @given(st.sampled_from(SPECS), TRACES, st.data())
 def test_needles_lose_no_event_that_binds_one(spec, trace, data):
     def values(event):
-        return () if event[1] == TICK else [event[2]] if isinstance(event[2], str) else event[2]
+        return [event[2]] if isinstance(event[2], str) else event[2]
 
     whole = read(trace, spec).events[0]
     needle = data.draw(st.sampled_from(sorted({value for event in whole for value in values(event)}) or ["none"]))
@@ -156,7 +154,7 @@ def test_a_join_is_a_stable_merge(times, size):
     result = read(sources, SPECS[1])
     clocks = [[(t, file, at) for at, t in enumerate(accumulate(own, max), 1)] for file, own in enumerate(times)]
     expected = list(heapq.merge(*clocks))
-    positions = [event[0] for event in result.events[0] if event[1] != TICK]
+    positions = [event[0] for event in result.events[0]]
     assert [(file_of(at), line_of(at)) for at in positions] == [place[1:] for place in expected]
     assert positions == sorted(set(positions))
     assert result.ticks == sorted({place[0] * 10**9 for place in expected})
@@ -167,7 +165,7 @@ def test_many_records_on_one_line_keep_their_order_and_texts(layout, settings):
     texts = [f'{{"event":"a","f":{number}}}' for number in range(25_000)]
     result = read(layout.format(f"[{','.join(texts)}]"), declaring("event a(f)", settings=settings))
     first = result.events[0][0][0]
-    assert result.events[0] == [(first + number, 0, str(number), None) for number in range(25_000)]
+    assert result.events[0] == [(first + number, 0, str(number), None, None) for number in range(25_000)]
     assert texts[-1] in result.texts[0][-1]
 
 

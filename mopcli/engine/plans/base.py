@@ -23,7 +23,7 @@ def event_loop(code: Code, bodies: Mapping[int, list[str]]) -> Callable[[list[Ev
 
     Where most events have next to nothing to do, a call for each would cost more than the work.
     """
-    return code.function("events", ["for position, kind, key, data in events:", *indented(dispatch("kind", bodies))])
+    return code.function("events", ["for position, kind, key, data, _ in events:", *indented(dispatch("kind", bodies))])
 
 
 class Plan(ABC):
@@ -67,7 +67,7 @@ class Plan(ABC):
 
     def _note_last(self, events: list[Event]) -> None:
         by_kind = self._last_by_kind
-        for position, kind, key, _ in events:
+        for position, kind, key, _, _ in events:
             if kind in by_kind:
                 by_kind[kind][key] = position
 

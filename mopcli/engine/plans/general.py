@@ -57,7 +57,7 @@ class GeneralPlan(Plan):
         return self._domains[mask]
 
     def step(self, events: list[Event]) -> None:
-        for position, kind, key, data in events:
+        for position, kind, key, data, _ in events:
             concerned = [
                 (domain, instance)
                 for domain in self._domains.values()

@@ -59,7 +59,7 @@ class GroupedPlan(Plan):
     def step(self, events: list[Event]) -> None:
         step, group_of, levels, parents = self.machine.step, self._group_of, self._level, self._parents
         leaf, up, move, cached = len(parents), self._up[-1], self._move, self.machine.known_moves
-        for position, kind, key, data in events:
+        for position, kind, key, data, _ in events:
             level = levels[kind]
             if level != leaf:
                 move(parents[level].get(key) or self._parent(level, key), kind, data, position)

@@ -35,7 +35,7 @@ class KeyedPlan(Plan):
         # The hottest loop of all, so the machine's step and the counting are written out.
         states, initial, move = self._states, self.machine.initial, self.machine.table.move
         get, made, peak = states.get, self.made, self.peak
-        for position, kind, key, _ in events:
+        for position, kind, key, _, _ in events:
             state: InstanceState = get(key, initial)
             try:
                 after, signals = state.moves[kind]
@@ -90,7 +90,7 @@ class KeyedPlan(Plan):
     def _note_last(self, events: list[Event]) -> None:
         """Keeps nothing for an instance that is not stored, so that finished work costs no memory."""
         states, by_kind = self._states, self._last_by_kind
-        for position, kind, key, _ in events:
+        for position, kind, key, _, _ in events:
             if kind not in by_kind:
                 continue
             if key in states:
@@ -156,7 +156,7 @@ class KeyedDataPlan(KeyedPlan):
             *(f"{field} = cell.{field}" for field in machine.fields),
             *dispatch("kind", bodies),
         ]
-        loop = ["for (position, kind, key, data), cell in zip(events, cells):", *indented(step)]
+        loop = ["for (position, kind, key, data, _), cell in zip(events, cells):", *indented(step)]
         self._loop = code.function("events, cells", loop)
 
     def step(self, events: list[Event]) -> None:

@@ -75,7 +75,7 @@ class OwnedPlan(Shortcut):
         group_of, movable, initial = self._group_of, self._movable, self.machine.initial
         member_kinds, owner_kinds = self._member_kinds, self._owner_kinds
         owner_of, member_of = self._owner_of, self._member_of
-        for position, kind, key, _ in events:
+        for position, kind, key, _, _ in events:
             if kind in member_kinds:
                 member, group = key, group_of.get(key)
                 if group is None:

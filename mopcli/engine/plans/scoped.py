@@ -59,7 +59,7 @@ class ScopedPlan(Plan):
         self._spent: dict[Key, int] = {}  # which reports it has given: the one thing that outlives a call
 
     def step(self, events: list[Event]) -> None:
-        for position, kind, key, _ in events:
+        for position, kind, key, _, _ in events:
             shared = self._scope_of[kind](key)
             scope = self._scopes.get(shared)
             if scope is None:

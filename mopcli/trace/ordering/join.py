@@ -10,10 +10,11 @@ from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 from math import inf
 
-from mopcli.events import FILE_SHIFT, RANK_SHIFT, TICK, Event
+from mopcli.events import FILE_SHIFT, RANK_SHIFT
 from mopcli.spec.model import Property
 from mopcli.trace.batch import Batch, Finder
 from mopcli.trace.ledger import Ledger
+from mopcli.trace.ticks import TICK, Event, apart, together
 
 _Run = tuple[float, list[Event], Finder | None]
 
@@ -41,7 +42,7 @@ class _Merge:
         run: list[Event] | None = None
         for event in events:
             if event[1] == TICK:
-                self.clocks[file], run = event[2], None
+                self.clocks[file], run = max(self.clocks[file], event[2]), None
             if run is None:
                 run = []
                 self._queues[file].append((self.clocks[file], run, finder))
@@ -66,8 +67,6 @@ class _Merge:
                     heappush(self._heap, (queue[0][0], file))
                 continue
             time, run, finder = queue.popleft()
-            if run[0][1] == TICK and not (self._keeps_ticks and time > self._clock):
-                del run[0]
             self._clock = time
             if run:
                 self.rank += file < self._file
@@ -102,9 +101,19 @@ class Joiner:
                 if batch is None:
                     merge.end(file)
                 else:
-                    merge.add(file, batch.events[index], batch.finders[index] if batch.finders else None)
+                    merge.add(
+                        file,
+                        together(batch.events[index], batch.stamps[index]),
+                        batch.finders[index] if batch.finders else None,
+                    )
             taken = [merge.take() for merge in self._merges]
-            yield Batch([events for events, _ in taken], batch.consumed if batch else 0, [find for _, find in taken])
+            split = [apart(events) for events, _ in taken]
+            yield Batch(
+                [e for e, _ in split],
+                [s for _, s in split],
+                batch.consumed if batch else 0,
+                [find for _, find in taken],
+            )
         self._place_last_record(last_positions)
 
     def _awaited(self) -> int | None:
