@@ -1,5 +1,6 @@
 """Checked, immutable properties: what every spec reader produces and everything else consumes."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
@@ -12,6 +13,9 @@ from mopcli.logics.monitor import LogicMonitor
 from mopcli.logics.syntax import Logic
 
 NOWHERE = Location("<spec>")
+
+SETTINGS = ("event_field", "time_field", "records", "line_format", "line_field", "columns")
+LINE_FORMATS = ("logfmt", "syslog", "combined")
 
 
 @dataclass(frozen=True)
@@ -132,6 +136,14 @@ class Report:
 
 
 @dataclass(frozen=True)
+class Stretch:
+    """The first or last part of a log."""
+
+    size: int  # nanoseconds, or lines
+    in_lines: bool = False
+
+
+@dataclass(frozen=True)
 class Property:
     """A rule about the order of events, to be checked for each combination of its parameters' values."""
 
@@ -146,7 +158,9 @@ class Property:
     description: str = ""
     settings: Settings = Settings()
     lists: tuple[ListVariable, ...] = ()
-    within: int | None = None  # nanoseconds, of `ere { ... } within D`
+    within: int | None = None  # nanoseconds, of `ere { ... } within D`, whose logic is a `Suffix`
+    excuse_start: Stretch | None = None
+    excuse_end: Stretch | None = None
     location: Location = field(default=NOWHERE, compare=False)
 
     @cached_property
@@ -193,9 +207,14 @@ class Property:
     def has_deadline(self) -> bool:
         return any(report.deadline is not None for report in self.reports)
 
+    @cached_property
+    def analyses(self) -> dict[Hashable, Any]:
+        """What the engine has worked out about this property, kept for its later traces."""
+        return {}
+
     def __getstate__(self) -> dict[str, Any]:
         # Another process compiles its own monitor: states may be told apart by identity.
-        return {name: value for name, value in vars(self).items() if name != "monitor"}
+        return {name: value for name, value in vars(self).items() if name not in ("monitor", "analyses")}
 
 
 @dataclass(frozen=True)
