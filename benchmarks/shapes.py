@@ -92,6 +92,7 @@ def sample(*names: str) -> Callable[[Random, int], Trace]:
         for turn in count():
             yield from (renamed(record, f".{turn}") for record in traces[turn % len(traces)])
 
+    generate.__name__ = "+".join(names)
     return generate
 
 
