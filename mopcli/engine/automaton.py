@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from mopcli.engine.keys import Blocks, link, within
 from mopcli.logics.monitor import IDLE
-from mopcli.spec.model import Property, Report
+from mopcli.spec.model import Assertion, Property, Report
 
 
 class Effect(Enum):
@@ -23,10 +23,16 @@ class Effect(Enum):
 
 class Signal(NamedTuple):
     effect: Effect
-    report: int = -1
+    report: int = -1  # the property's assertions are numbered on from its reports
     category: str | None = None
     detail: str = ""  # the logic's own explanation
     has_events: bool = True
+
+
+def clause_of(prop: Property, signal: Signal) -> Report | Assertion:
+    """The report or the `assert` that gave a signal."""
+    beyond = signal.report - len(prop.reports)
+    return prop.reports[signal.report] if beyond < 0 else prop.assertions[beyond]
 
 
 class Control(NamedTuple):
@@ -51,6 +57,8 @@ class InstanceAutomaton:
         self.waits = any(declaration.creation for declaration in prop.declarations)
         self.conditions = [n for n, report in enumerate(prop.reports) if report.condition and not report.at_end]
         """The reports whose conditions a step depends on. Bit n of `truth` is the value of the nth."""
+        self.shows_values = bool(prop.variables)
+        """Whether a finding shows more of an instance than its control state."""
         self.initial = Control(self.monitor.initial if self.monitor else None)
 
     def is_idle(self, control: Control) -> bool:
@@ -70,7 +78,7 @@ class InstanceAutomaton:
             bound=(control.bound or 0) | self.masks[kind],
             blocks=link(control.blocks, self.masks[kind]) if self.prop.instances == "connected" else control.blocks,
         )
-        if not self._is_selected(after):
+        if not self.is_selected(after):
             return after, ()
         signals: list[Signal] = []
         spent, running = control.spent, 0
@@ -87,8 +95,7 @@ class InstanceAutomaton:
                 name = self.prop.kinds[kind].declaration.name
                 detail = self.monitor.explain(control.logic, name, category) if self.monitor and category else ""
                 signals.append(Signal(Effect.FINDING, index, category, detail))
-                is_final = self.monitor is not None and category in self.monitor.final
-                spent |= (not report.reset and (is_final or not self.every)) << index
+                spent |= self.is_once(report, category) << index
         return after._replace(spent=spent, running=running), tuple(signals)
 
     def step_logic(self, control: Control, kind: int, truth: int) -> tuple[Hashable, bool]:
@@ -103,7 +110,7 @@ class InstanceAutomaton:
 
     def at_end(self, control: Control) -> tuple[Signal, ...]:
         """What the instance gives if the trace ends now, before the reports' conditions are tested."""
-        if self.prop.parameters and not self._is_selected(control):
+        if self.prop.parameters and not self.is_selected(control):
             return ()
         signals = [Signal(Effect.VERDICT, category=self.verdict(control))] if self.verdicts else []
         for index, report in enumerate(self.prop.reports):
@@ -123,8 +130,13 @@ class InstanceAutomaton:
             return IDLE
         return self.monitor.category(control.logic) if self.monitor else None
 
-    def _is_selected(self, control: Control) -> bool:
+    def is_selected(self, control: Control) -> bool:
         return control.bound == self.target and len(control.blocks) <= 1
+
+    def is_once(self, report: Report, category: str | None = None) -> bool:
+        """Whether a finding in this category is the last that the report gives for its instance."""
+        is_final = self.monitor is not None and category in self.monitor.final
+        return not report.reset and (is_final or not self.every or report.event is not None)
 
     def _condition(self, report: int, truth: int) -> bool:
         return report not in self.conditions or bool(truth >> self.conditions.index(report) & 1)
@@ -146,7 +158,7 @@ class InstanceAutomaton:
             now = self._category(report, logic), self._describe(report, logic)
             if resets or not was_running:
                 signals.append(Signal(Effect.START, index, *now))
-            elif self.prop.variables or now != (
+            elif self.shows_values or now != (
                 self._category(report, before.logic),
                 self._describe(report, before.logic),
             ):

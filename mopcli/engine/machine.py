@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from mopcli.engine.automaton import Effect, InstanceAutomaton, Signal
+from mopcli.engine.remarks import Remarks
 from mopcli.engine.table import State, Table
 from mopcli.expr.codegen import Code
 from mopcli.expr.operators import storable
@@ -20,12 +21,29 @@ MOST_KNOWN_MOVES = 5000
 _ARITHMETIC = frozenset({"+", "-", "*", "/", "%", "negate"})
 
 
+class Reporter(Protocol):
+    """What it takes to make a hit of a signal and the state that came with it."""
+
+    @property
+    def automaton(self) -> InstanceAutomaton: ...
+
+    def variables(self, state: InstanceState) -> tuple[str, ...]:
+        """The variables other than lists, as they are printed."""
+
+    def raw_variables(self, state: InstanceState) -> tuple[object, ...]:
+        """The same as values."""
+
+    def seen(self, state: InstanceState) -> tuple[object, ...]:
+        """The values of the fields, counts and aggregates that a finding shows."""
+
+
 class Machine:
     """For a property without variables, guards or conditions. Its states are the table's."""
 
-    def __init__(self, automaton: InstanceAutomaton) -> None:
+    def __init__(self, automaton: InstanceAutomaton, table: Table | None = None) -> None:
         self.automaton = automaton
-        self.table = Table(automaton)
+        self.table = table or Table(automaton)
+        self.remarks = Remarks()
         self.initial: InstanceState = self.table.initial
         self.known_moves: dict[int, dict[InstanceState, Stepped]] = {kind: {} for kind in automaton.masks}
         """For each kind, some steps that depend on the state alone. Looking here first is quicker than a call."""
@@ -54,6 +72,12 @@ class Machine:
         return 0
 
     def variables(self, state: InstanceState) -> tuple[str, ...]:
+        return ()
+
+    def raw_variables(self, state: InstanceState) -> tuple[object, ...]:
+        return ()
+
+    def seen(self, state: InstanceState) -> tuple[object, ...]:
         return ()
 
     def last_guarded(self, state: InstanceState) -> int:
@@ -88,8 +112,8 @@ class Machine:
 class DataMachine(Machine):
     """Its states are tuples: the table's state, `last_guarded`, then the variables."""
 
-    def __init__(self, automaton: InstanceAutomaton) -> None:
-        super().__init__(automaton)
+    def __init__(self, automaton: InstanceAutomaton, table: Table | None = None) -> None:
+        super().__init__(automaton, table)
         prop = automaton.prop
         self._names = {name: f"v{index}" for index, (name, _) in enumerate(prop.variables)}
         self.fields = ("control", "last", *self._names.values())
@@ -97,7 +121,7 @@ class DataMachine(Machine):
         self._pack = f"({', '.join(self.fields)})"
         self._unpack = f"{self._pack} = state"
         self._notes_last = any(report.at_end for report in prop.reports)
-        self._steps = {kind: self._compile_step(kind) for kind in automaton.masks}
+        self.steps = {kind: self._compile_step(kind) for kind in automaton.masks}
         self._conditions = {
             index: self._compile(report.condition, Code.test)
             for index, report in enumerate(prop.reports)
@@ -110,7 +134,7 @@ class DataMachine(Machine):
         self.initial = tuple(state)
 
     def step(self, state: InstanceState, kind: int, data: Any, position: int) -> Stepped:
-        return self._steps[kind](state, data, position)
+        return self.steps[kind](state, data, position)
 
     def control(self, state: InstanceState) -> State:
         control: State = state[0]
@@ -128,6 +152,9 @@ class DataMachine(Machine):
 
     def variables(self, state: InstanceState) -> tuple[str, ...]:
         return tuple(map(shown, state[2:]))
+
+    def raw_variables(self, state: InstanceState) -> tuple[object, ...]:
+        return tuple(state[2:])
 
     def last_guarded(self, state: InstanceState) -> int:
         return int(state[1])
@@ -206,5 +233,5 @@ def has_data(prop: Property) -> bool:
     return bool(prop.variables or prop.verdict or has_guards or any(report.condition for report in prop.reports))
 
 
-def machine_for(automaton: InstanceAutomaton) -> Machine:
-    return (DataMachine if has_data(automaton.prop) else Machine)(automaton)
+def machine_for(automaton: InstanceAutomaton, table: Table | None = None) -> Machine:
+    return (DataMachine if has_data(automaton.prop) else Machine)(automaton, table)
