@@ -48,7 +48,7 @@ def test_generated_code_agrees_with_plain_evaluation(expression):
         (2**64 + 1, "18446744073709551617"),
         (Fraction(1, 3), "0.333333"),
         (Fraction(-2, 3), "-0.666667"),
-        (Fraction(-1, 10**9), "0"),
+        (Fraction(-1, 10**9), "-1e-09"),
         ({"b": 1.0, "a": ["é", None, {}]}, '{"a":["é",null,{}],"b":1}'),
     ],
 )

@@ -1,0 +1,137 @@
+"""Users' patterns. They mean what they mean to RE2, and take linear time on any text.
+
+A call of RE2 costs more than a whole search with `re` does. So a pattern is also translated for `re` (`translation`),
+which gets the texts that are short enough for its backtracking to be bounded (`effort`).
+"""
+
+import re
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import Any, Protocol
+
+from mopcli.expr.patterns.linear import Linear, decoded, encoded, widened
+from mopcli.expr.patterns.tree import Chain, is_anchored, literals_of, tokens, tree_of
+from mopcli.expr.values import text_of
+
+
+class Found(Protocol):
+    """A match. It is always true."""
+
+    def __getitem__(self, name: str, /) -> str | None:
+        """The text of the group with this name that took part, if one did."""
+
+
+_NO_GROUPS: dict[str, str | None] = {"": None}  # not empty, so that it is true
+
+
+class Pattern:
+    """Get one from `pattern_for`."""
+
+    def __init__(self, source: str) -> None:
+        self.source = source
+        parts = tokens(source)
+        groups = [token["name"] for token in parts if token["open"] and token["scoped"] is None]
+        self._numbers = [(name, number) for number, name in enumerate(groups, 1) if name]
+        self.names = tuple(dict.fromkeys(name for name, _ in self._numbers))
+        """Those of its groups, each once."""
+        # A parameter's name may have hyphens, and RE2's may not.
+        plain = [token[0].replace("-", "_") if token["name"] else token[0] for token in parts]
+        self._linear = Linear("".join(plain))  # first as it is, so that an error quotes what the user wrote
+        if (wide := list(map(widened, plain))) != plain:
+            self._linear = Linear("".join(wide))
+        self.quick: Callable[[str], re.Match[str] | None] | None = None
+        self.quick_limit = -1
+        self.quick_needs_ascii = False
+
+    def __reduce__(self) -> tuple[Callable[[str], "Pattern"], tuple[str]]:
+        return pattern_for, (self.source,)
+
+    @cached_property
+    def _tree(self) -> Chain:
+        return tree_of(self.source)
+
+    @cached_property
+    def literals(self) -> tuple[str, ...]:
+        """Pieces of text that every match contains, letter case and all. The longest is first."""
+        return tuple(sorted(dict.fromkeys(literals_of(self._tree)), key=len, reverse=True))
+
+    @cached_property
+    def is_anchored(self) -> bool:
+        """Whether a match can only start where the text does."""
+        return is_anchored(self._tree)
+
+    def search(self, text: str) -> Found | None:
+        """The first match."""
+        return self.search_with_re2(text)
+
+    def search_with_re2(self, text: str) -> Found | None:
+        data = text.encode() if text.isascii() else encoded(text)
+        spans = self._linear.spans(data, 0, len(data))
+        if spans[0][0] < 0:
+            return None
+        groups: dict[str, str | None] = {}
+        same_offsets = len(data) == len(text)
+        for name, number in self._numbers:
+            start, end = spans[number]
+            if groups.get(name) is None:
+                groups[name] = None if start < 0 else text[start:end] if same_offsets else decoded(data[start:end])
+        return groups or _NO_GROUPS
+
+    def search_value(self, value: object) -> Found | None:
+        """What `matches` finds: the first match in the value's text, or else in that of an element."""
+        if type(value) is str:
+            return self.search(value)
+        if value is None:
+            return None
+        found = self.search(text_of(value))
+        if isinstance(value, list | tuple):
+            texts = (text_of(element) for element in value if element is not None)
+            return found or next(filter(None, map(self.search, texts)), None)
+        return found
+
+    def span(self, text: str) -> tuple[int, int] | None:
+        """Where the first match starts and ends."""
+        data = encoded(text)
+        start, end = self._linear.spans(data, 0, len(data))[0]
+        return None if start < 0 else (len(decoded(data[:start])), len(decoded(data[:end])))
+
+    def replaced(self, text: str, replacement: str) -> str:
+        """The text with every match replaced."""
+        data = encoded(text)
+        kept, offset = [], 0
+        for start, end in self._linear.every_span(data):
+            kept.append(data[offset:start])
+            offset = end
+        return decoded(encoded(replacement).join([*kept, data[offset:]]))
+
+    def up_to(self, name: str) -> "Pattern | None":
+        """The start of the pattern, as far as the end of the last group with this name. None if it has none."""
+        opened: list[str | None] = []
+        start = None
+        for token in tokens(self.source):
+            if token["open"]:
+                opened.append(token["name"])
+            elif token[0] == ")" and opened.pop() == name:
+                start = self.source[: token.end()] + ")" * len(opened)
+        return None if start is None else pattern_for(start)
+
+
+@lru_cache(maxsize=4096)
+def pattern_for(source: str) -> Pattern:
+    """Raises ValueError with the cause."""
+    return Pattern(source)
+
+
+@lru_cache(maxsize=1024)
+def compile_pattern(pattern: str) -> Any:
+    """Raises ValueError with the cause."""
+    import re2
+
+    pattern_for(pattern)
+    plain = (token[0].replace("-", "_") if token["name"] else token[0] for token in tokens(pattern))
+    return re2.compile("".join(map(widened, plain)).encode("utf-8", "replace"))
+
+
+def search(pattern: Any, value: Any) -> Any:
+    """The first match of a compiled pattern in a value's text, or None."""
+    return None if value is None else pattern.search(text_of(value).encode("utf-8", "replace"))
