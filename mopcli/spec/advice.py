@@ -3,9 +3,9 @@
 import re
 from itertools import pairwise
 
+from mopcli.spec.model import SETTINGS
 from mopcli.spec.parsing import Stop
 
-SETTINGS = ("event_field", "time_field", "records")
 FORMULA_WORDS = frozenset(
     {"not", "always", "eventually", "then", "historically", "once", "previously", "abstract", "true", "false"}
 )
@@ -14,7 +14,7 @@ FORMULA_WORDS = frozenset(
 _OUR_WORD = {
     "&&": "and", "&": "and", "||": "or", "|": "or", "=": "==", "===": "==", "<>": "!=", "!": "not", "~": "not",
     "=>": "->", "implies": "->", "<=>": "<->", "iff": "<->", "U": "until", "W": "unless", "S": "since",
-    "where": "when", "=~": "matches", "like": "matches", "::=": "->",
+    "where": "when", "=~": "matches", "::=": "->",
 }  # fmt: skip
 _OUR_PREFIX = {
     "G": "always", "globally": "always", "F": "eventually", "finally": "eventually", "X": "then", "o": "then",
@@ -57,10 +57,6 @@ def _about_what_came_before(stop: Stop) -> str:
         return "a pattern stands between slashes, not quotes"
     if last.type == "REGEX" and last.end_pos == stop.found.start_pos:
         return "write `\\/` for a slash inside a pattern; the only flags after one are `i`, `m` and `s`"
-    if last.type == "WORD" and found == "(":
-        return "there are no functions; the tests are comparisons, `in`, `contains`, `matches` and `exists`"
-    if last.type == "EQUAL" and found == "line":
-        return "a parameter comes from a field; to take it from the text, add `when line matches /(?P<NAME>.*)/`"
     if re.match(r"\.[0-9]", found):
         return 'an element of an array is `.items[0]`, and a key that starts with a digit is quoted: `."2xx"`'
     if "PATH" in stop.expected and found.isidentifier():

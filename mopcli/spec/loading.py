@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mopcli.errors import Diagnostic, Location, MopError, SpecError
-from mopcli.spec.model import Property, Spec
+from mopcli.spec.model import SETTINGS, Property, Spec
 from mopcli.wording import listed
 
 MAX_BYTES = 1 << 20
@@ -59,8 +59,8 @@ def parse_spec(text: str, name: str = "<spec>") -> Spec:
 
 def _with_rules(spec: Spec) -> Spec:
     """The spec, unless one of its properties would pass whatever the trace."""
-    hint = "give it a logic such as `ere { ... }`, a `report if ...` or a `verdict`"
-    if idle := [one for one in spec.properties if not (one.logic or one.reports or one.verdict)]:
+    hint = "give it a logic such as `ere { ... }`, a `report if ...`, an `assert` or a `verdict`"
+    if idle := [one for one in spec.properties if not (one.logic or one.reports or one.verdict or one.assertions)]:
         raise SpecError(
             [Diagnostic(one.location, f"property `{one.name}` checks nothing", hints=(hint,)) for one in idle]
         )
@@ -85,7 +85,7 @@ def _is_javamop(text: str, name: str) -> bool:
     """A file that is neither goes to our own reader, whose errors are then the more helpful."""
     comments = re.match(r"(?:\s|(?:#|//).*+|/\*(?s:.*?)\*/)*+", text)
     code = text[comments.end() :] if comments else text
-    if not code or re.match(r"(?:property|event_field|time_field|records)(?![\w-])(?!\s*\()", code):
+    if not code or re.match(rf"(?:property|{'|'.join(SETTINGS)})(?![\w-])(?!\s*\()", code):
         return False
     return name.lower().endswith(".rvm") or bool(
         re.match(r"(?:package|import)\s|(?:[\w-]++\s*+)++\(", code) or re.search(r"@\s*+\w++\s*+\{", code)
@@ -155,7 +155,7 @@ def _load_folder(folder: str) -> Spec:
         raise MopError(f"the folder {folder} holds no .mop or .rvm file; to check the traces in it, name its files")
     diagnostics = [replace(cause, message=f"skipped: {cause.message}", severity="warning") for cause in refusals]
     diagnostics += (diagnostic for spec in specs for diagnostic in spec.diagnostics)
-    properties = _with_distinct_names([one for spec in specs for one in spec.properties], diagnostics)
+    properties = _with_distinct_names(specs, diagnostics)
     return Spec(folder, properties, tuple(diagnostics))
 
 
@@ -175,23 +175,32 @@ def _spec_files(folder: str) -> Iterator[str]:
                 yield os.path.join(parent, name)
 
 
-def _with_distinct_names(properties: list[Property], diagnostics: list[Diagnostic]) -> tuple[Property, ...]:
+def _with_distinct_names(specs: list[Spec], diagnostics: list[Diagnostic]) -> tuple[Property, ...]:
     """Drops exact copies, and numbers the other properties that share a name."""
-    taken = {one.name for one in properties}
-    namesakes: dict[str, list[Property]] = {}
+    taken = {one.name for spec in specs for one in spec.properties}
+    namesakes: dict[str, list[tuple[Property, str]]] = {}
     kept = []
-    for one in properties:
-        earlier = namesakes.setdefault(one.name, [])
-        if one in earlier:
-            continue
-        earlier.append(one)
-        if len(earlier) > 1:
-            name = unused_name(one.name, taken)
-            note = f"`{one.name}` is also a property of {earlier[0].location.file}, so this one is called `{name}`"
-            diagnostics.append(Diagnostic(one.location, note, "note"))
-            one = replace(one, name=name)
-        kept.append(one)
+    for spec in specs:
+        new_names: dict[str, str] = {}
+        for written in spec.properties:
+            one = _with_sources_renamed(written, new_names)
+            earlier = namesakes.setdefault(one.name, [])
+            name = next((name for other, name in earlier if other == one), None)
+            if name is None:
+                name = unused_name(one.name, taken) if earlier else one.name
+                if earlier:
+                    file = earlier[0][0].location.file
+                    note = f"`{one.name}` is also a property of {file}, so this one is called `{name}`"
+                    diagnostics.append(Diagnostic(one.location, note, "note"))
+                earlier.append((one, name))
+                kept.append(one if name == one.name else replace(one, name=name))
+            new_names[one.name] = name
     return tuple(kept)
+
+
+def _with_sources_renamed(one: Property, new_names: dict[str, str]) -> Property:
+    events = tuple(replace(each, source=new_names[each.source]) if each.source else each for each in one.declarations)
+    return one if events == one.declarations else replace(one, declarations=events)
 
 
 def unused_name(name: str, taken: set[str]) -> str:

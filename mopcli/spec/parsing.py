@@ -18,6 +18,8 @@ _DESCRIPTIONS = {
     "WORD": "a name",
     "STRING": "a string",
     "NUMBER": "a number",
+    "SECONDS": "a duration such as `30s`",
+    "COUNTING": "`count`",
     "COUNT": "a whole number",
     "DURATION": "a duration such as `30s`",
     "PATH": "a path such as `.name`",
@@ -26,7 +28,7 @@ _DESCRIPTIONS = {
     "TRIGGER": "a name followed by `->`",
     "ASSIGNED": "an action such as `n += 1`",
     "_ALIAS": "`alias NAME = STATE, ...`",
-    "_LAMBDA": "`Λ`",
+    "_LAMBDA": "`lambda`",
     _END: "the end",
     # JavaMOP's
     "TITLE": "the name of a spec",
@@ -44,13 +46,15 @@ _FOUND = re.compile(r'"[^"\n]*"|\.?\w[\w.]*(?:-\w+)*|[-=<>&|]{1,3}|/\*|\S')
 _FAMILIES = [
     (frozenset(sign.split()), frozenset(f"{sign} {others}".split()), description)
     for sign, others, description in (
-        ("NUMBER WORD", "STRING PATH true false line not - (", "a value (a number, string, `.path` or variable)"),
+        ("NUMBER WORD", "SECONDS COUNTING STRING PATH true false line not - (",
+         "a value (a number, string, `.path` or variable)"),
         ("NAME true", "false not ! ( always [] eventually <> then historically [*] once <*> previously (*) abstract",
          "an event, `(` or an operator such as `not`"),
-        ("and", "or == != < <= > >= + - * / % in contains matches exists since until unless abstract -> <->",
+        ("and", "or == != < <= > >= + - * / % in contains matches like exists since until unless abstract -> <->",
          "an operator"),
         ("NAME empty", "epsilon ( . ~ & | * + ? {", "a pattern of events"),
-        ("event verdict", "creation var instances report suffix fsm ere cfg ltl ptltl ptcaret",
+        ("event verdict",
+         "creation required otherwise excuse var instances report suffix fsm ere cfg ltl ptltl ptcaret",
          "the property's next part (`event`, `var`, a logic, `instances`, `verdict`, `report`)"),
         ("SYMBOL", "CHARACTER IDENTIFIER STRING (", "Java code"),
     )

@@ -1,21 +1,19 @@
 """Writes properties in mop's language. Reading the text back gives equal properties."""
 
-import json
 import re
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from itertools import groupby
 
 from mopcli.errors import MopError
-from mopcli.expr.syntax import Constant, Expression, Line, Matches, Operation, Path, Variable, quoted
+from mopcli.expr.printing import bracketed, string_text
+from mopcli.expr.printing import expression_text as expression_text
+from mopcli.expr.syntax import Expression, Operation, Variable
 from mopcli.logics.syntax import Cfg, Ere, Formula, Fsm, Logic, Ltl, Pattern, PtCaret, PtLtl, Suffix
-from mopcli.spec.model import Action, Declaration, Property, Report, Settings
+from mopcli.spec.model import Action, Assertion, Declaration, ListAction, Property, Report, Settings, Stretch
 from mopcli.wording import duration
 
 # How tightly each operator binds. An operand that binds less tightly than its place requires gets parentheses.
 _TIGHTEST = 9
-_EXPRESSION_LEVELS = {"or": 0, "and": 1, "not": 2, "+": 4, "-": 4, "*": 5, "/": 5, "%": 5, "negate": 6}
-_COMPARISON = 3
 _PATTERN_LEVELS = {"or": 0, "and": 1, "sequence": 2, "not": 3, "repeat": 4}
 _FORMULA_LEVELS = {"iff": 0, "implies": 1, "or": 2, "and": 3, "until": 4, "unless": 4, "since": 4}
 
@@ -30,23 +28,32 @@ def spec_text(properties: Sequence[Property]) -> str:
 
 
 def _settings(settings: Settings) -> Iterator[str]:
+    if settings.columns:
+        yield f"columns {', '.join(name if name.isidentifier() else string_text(name) for name in settings.columns)}"
+    if settings.records:
+        yield _clauses(f"records {settings.records}", _introduced("when", settings.records_when))
+    if settings.line_field:
+        yield f"line_field {settings.line_field}"
+    if settings.line_format or settings.line_pattern:
+        yield f"line_format {settings.line_format or f'/{settings.line_pattern}/'}"
     if settings.event_field:
         yield f"event_field {settings.event_field}"
-    if settings.records:
-        yield f"records {settings.records}"
     if settings.time_field:
         form = settings.time_format or ""
-        yield f"time_field {settings.time_field} {_string(form) if '%' in form else form}".rstrip()
+        zone = settings.time_zone and f"in {string_text(settings.time_zone)}"
+        yield _clauses(f"time_field {settings.time_field}", string_text(form) if "%" in form else form, zone)
 
 
 def _property(one: Property) -> str:
     sections = [
         [_description(one.description)] if one.description else [],
-        [f"var {name} = {expression_text(value)}" for name, value in one.variables],
+        [f"var {name} = {expression_text(value)}" for name, value in one.variables]
+        + [_clauses(f"var {each.name} = []", _within(each.window)) for each in one.lists],
         [_declaration(event) for event in one.declarations],
         [f"instances {one.instances}"] if one.instances != "full" else [],
-        [_logic(one.logic)] if one.logic else [],
+        [logic_text(one)] if one.logic else [],
         [f"verdict {expression_text(one.verdict)}"] if one.verdict else [],
+        [_excuse(edge, stretch) for edge, stretch in (("start", one.excuse_start), ("end", one.excuse_end)) if stretch],
         [_report(report) for report in one.reports if not report.default],
     ]
     body = "\n\n".join(_indented(lines) for lines in sections if lines)
@@ -54,32 +61,49 @@ def _property(one: Property) -> str:
     return f"property {one.name}{binder} {{\n{body}\n}}"
 
 
+def logic_text(one: Property) -> str:
+    assert one.logic is not None
+    text = _logic(one.logic)
+    return text if one.within is None else f"{text.removeprefix('suffix ')} {_within(one.within)}"
+
+
+def _within(window: int | None) -> str:
+    return "" if window is None else f"within {duration(window)}"
+
+
+def _excuse(edge: str, stretch: Stretch) -> str:
+    return f"excuse {edge} within {f'{stretch.size} lines' if stretch.in_lines else duration(stretch.size)}"
+
+
+def _introduced(keyword: str, expression: Expression | None) -> str:
+    return f"{keyword} {expression_text(expression)}" if expression else ""
+
+
 def _indented(lines: Sequence[str]) -> str:
     return "\n".join("  " + line.replace("\n", "\n  ") for line in lines)
 
 
-def _string(text: str) -> str:
-    return "".join(char if char.isprintable() else json.dumps(char)[1:-1] for char in quoted(text))
-
-
 def _description(text: str) -> str:
     """Wrapped at single spaces, which is what a line break in a string reads as."""
-    return re.sub(r'(.{80,}?[^ "]) (?=[^ "])', "\\1\n ", _string(text))
+    return re.sub(r'(.{80,}?[^ "]) (?=[^ "])', "\\1\n ", string_text(text))
 
 
 def _declaration(event: Declaration) -> str:
     arguments = ", ".join(
-        argument.parameter + "?" * argument.optional + (f" = {argument.path}" if argument.path else "")
+        _clauses(argument.parameter + "?" * argument.optional, _introduced("=", argument.path or argument.value))
         for argument in event.arguments
     )
     return _clauses(
+        event.required and "required",
+        event.otherwise and "otherwise",
         event.creation and "creation",
         f"event {event.name}({arguments})" if arguments else f"event {event.name}",
+        event.source and f"from {event.source}",
         event.at_end and "at end",
-        event.when and f"when {expression_text(event.when)}",
-        event.guard and f"if {expression_text(event.guard)}",
+        _introduced("when", event.when),
+        _introduced("if", event.guard),
         event.retires and f"retires {', '.join(event.retires)}",
-        event.actions and f"{{ {'; '.join(_action(each) for each in event.actions if isinstance(each, Action))} }}",
+        event.actions and f"{{ {'; '.join(map(action_text, event.actions))} }}",
     )
 
 
@@ -87,9 +111,13 @@ def _clauses(*clauses: object) -> str:
     return " ".join(str(clause) for clause in clauses if clause)
 
 
-def _action(action: Action) -> str:
-    match action.value:
-        case Operation("+" | "-" as sign, (Variable(name), amount)) if name == action.variable:
+def action_text(action: Action | ListAction | Assertion) -> str:
+    match action:
+        case Assertion():
+            return _clauses(_introduced("assert", action.value), *_severity_and_message(action))
+        case ListAction(name, operation, value):
+            return f"{name} {_introduced('+=' if operation == 'add' else '-=', value) or '= []'}"
+        case Action(target, Operation("+" | "-" as sign, (Variable(name), amount))) if name == target:
             return f"{name} {sign}= {expression_text(amount)}"
     return f"{action.variable} = {expression_text(action.value)}"
 
@@ -98,48 +126,19 @@ def _report(report: Report) -> str:
     return _clauses(
         "report",
         ", ".join(report.categories),
-        report.condition and f"if {expression_text(report.condition)}",
+        _introduced("if", report.condition),
         report.at_end and "at end",
         report.deadline is not None and f"for {duration(report.deadline)}",
         report.reset and "then reset",
-        report.severity != "error" and f"as {report.severity}",
-        report.message is not None and _string(report.message),
+        report.event and f"as event {report.event}",
+        *_severity_and_message(report),
     )
 
 
-def _bracketed(text: str, level: int, required: int) -> str:
-    return f"({text})" if level < required else text
-
-
-def expression_text(expression: Expression, required: int = 0) -> str:
-    match expression:
-        case Constant(value):
-            return _constant(value)
-        case Variable(name):
-            return name
-        case Path() | Line():
-            return str(expression)
-        case Matches(subject, pattern):
-            return _bracketed(f"{expression_text(subject, _COMPARISON + 1)} matches /{pattern}/", _COMPARISON, required)
-    assert isinstance(expression, Operation)
-    operator = expression.operator
-    level = _EXPRESSION_LEVELS.get(operator, _COMPARISON)
-    chains = level > _COMPARISON or operator == "not"
-    first = expression_text(expression.operands[0], level if chains else level + 1)
-    rest = [expression_text(operand, level + 1) for operand in expression.operands[1:]]
-    forms = {"not": f"not {first}", "negate": f"-{first}", "exists": f"{first} exists"}
-    text = f"{first} in ({', '.join(rest)})" if operator == "in" else f" {operator} ".join([first, *rest])
-    return _bracketed(forms.get(operator, text), level, required)
-
-
-def _constant(value: str | bool | int | Fraction) -> str:
-    if isinstance(value, str):
-        return _string(value)
-    if not isinstance(value, Fraction):
-        return json.dumps(value)
-    places = value.denominator.bit_length()  # enough for any decimal, whose denominator is made of twos and fives
-    whole, part = divmod(int(value * 10**places), 10**places)
-    return f"{whole}.{part:0{places}}".rstrip("0")
+def _severity_and_message(clause: Report | Assertion) -> tuple[object, object]:
+    return clause.severity != "error" and f"as {clause.severity}", clause.message is not None and string_text(
+        clause.message
+    )
 
 
 def _logic(logic: Logic) -> str:
@@ -188,7 +187,7 @@ def _pattern(pattern: Pattern, required: int = 0) -> str:
         text = separator.join(_pattern(operand, level + 1) for operand in pattern.operands)
     else:
         text = {"event": pattern.event, "any": "."}.get(operator, operator)
-    return _bracketed(text, level, required)
+    return bracketed(text, level, required)
 
 
 def _quantifier(least: int, most: int | None) -> str:
@@ -204,4 +203,4 @@ def _formula(formula: Formula, required: int = 0) -> str:
     if operator not in _FORMULA_LEVELS:
         return f"{word} {_formula(formula.operands[0], _TIGHTEST)}"
     level = _FORMULA_LEVELS[operator]
-    return _bracketed(f" {word} ".join(_formula(operand, level + 1) for operand in formula.operands), level, required)
+    return bracketed(f" {word} ".join(_formula(operand, level + 1) for operand in formula.operands), level, required)

@@ -1,0 +1,115 @@
+"""Turns the settings at the top of a file into the model."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from lark import Token
+
+from mopcli.expr.syntax import Path
+from mopcli.spec.model import LINE_FORMATS, Settings
+from mopcli.spec.read_expression import ExpressionReader
+from mopcli.spec.read_literals import group_names, read_path, read_pattern, read_string
+from mopcli.spec.scope import Place, Scope
+from mopcli.spec.source import Node, Source, closest, first_token, nodes, part, tokens
+
+TIME_UNITS = ("s", "ms", "us", "ns")
+
+_SHORTHANDS = {"F": "Ymd", "T": "HMS", "D": "mdy", "R": "HM", "e": "d"}
+
+
+def read_settings(source: Source, written: list[Node], first_property: Token) -> Settings:
+    keywords = source.distinct(map(first_token, written), "{} is set twice")
+    settings = Settings()
+    for node in written:
+        keyword = first_token(node)
+        if (keyword.start_pos or 0) > (first_property.start_pos or 0):
+            source.error(keyword, "settings come before the properties", "they apply to the whole file")
+        settings = _with_setting(source, settings, node)
+    _check_together(source, settings, keywords)
+    return settings
+
+
+def _with_setting(source: Source, settings: Settings, node: Node) -> Settings:
+    keyword, value, *rest = tokens(node)
+    match keyword.value:
+        case "records":
+            reader = ExpressionReader(Scope(source, settings), Place("`records`", sees_record=True))
+            when = part(node, "when")
+            condition = reader.condition(nodes(when)[0]) if when else None
+            return replace(settings, records=read_path(source, value), records_when=condition)
+        case "event_field":
+            return replace(settings, event_field=_single_path(source, keyword, value))
+        case "line_field":
+            return replace(settings, line_field=_single_path(source, keyword, value))
+        case "line_format" if value.type == "REGEX":
+            return replace(settings, line_pattern=read_pattern(source, value))
+        case "line_format":
+            hint = "any other is written as a pattern with named groups, such as `/^(?P<time>\\S+) (?P<message>.*)/`"
+            return replace(settings, line_format=source.known(value, "line format", LINE_FORMATS, hint))
+        case "columns":
+            return replace(settings, columns=_columns(source, tokens(node, "NAME", "STRING")))
+    zone = part(node, "zone")
+    return replace(
+        settings,
+        time_field=_single_path(source, keyword, value),
+        time_format=_time_format(source, rest[0]) if rest else None,
+        time_zone=_zone(source, first_token(zone)) if zone else None,
+    )
+
+
+def _single_path(source: Source, keyword: Token, token: Token) -> Path:
+    path = read_path(source, token)
+    if None in path.steps:
+        source.error(token, f"`{keyword}` is one value, so it cannot have `[]`", "unpack with `records`")
+    return path
+
+
+def _columns(source: Source, written: list[Token]) -> tuple[str, ...]:
+    names = [token.update(value=read_string(source, token)) if token.type == "STRING" else token for token in written]
+    if not source.distinct((name for name in names if name != "_"), "there are two columns named {}"):
+        source.error(written[0], "every column is passed over", "name those that the events read")
+    return tuple(name.value for name in names)
+
+
+def _zone(source: Source, token: Token) -> str:
+    import zoneinfo
+
+    name = read_string(source, token)
+    try:
+        if name != "UTC":  # which needs no database
+            zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        zones = sorted(zoneinfo.available_timezones())
+        cities = {zone.rpartition("/")[2]: zone for zone in reversed(zones)}
+        guess = cities.get(closest(name.rpartition("/")[2], cities) or "")
+        hint = 'name it by a city, as in "Europe/Berlin", or write "UTC"'
+        if not zones:
+            hint = "this machine has no list of zones: `pip install tzdata`"
+        source.error(token, f"unknown time zone `{name[:100]}`", f'did you mean "{guess}"?' if guess else hint)
+    return name
+
+
+def _time_format(source: Source, token: Token) -> str:
+    text = read_string(source, token) if token.type == "STRING" else str(token)
+    directives = re.findall(r"%(:z|.?)", text)
+    unknown = [letter for letter in directives if not re.fullmatch(r"[aAbBcdDefFGHIjmMpRsSTuUVwWxXyYzZ%]", letter)]
+    fields = [field for letter in directives if letter != "%" for field in _SHORTHANDS.get(letter, letter)]
+    hint = 'write a unit (s, ms, us or ns) or a strptime format such as "%d/%b/%Y:%H:%M:%S %z"'
+    if unknown:
+        source.error(token, f"`%{unknown[0]}` is not a strptime directive", hint)
+    elif len(set(fields)) < len(fields):
+        source.error(token, "this time format has the same directive twice", "`%m` is the month, `%M` the minute")
+    elif not fields and text not in TIME_UNITS:
+        source.error(token, "this time format has no `%` directive", hint)
+    return text
+
+
+def _check_together(source: Source, settings: Settings, keywords: Mapping[str, Token]) -> None:
+    # With `line_field`, the table is the outer record and the format is that of the line in one of its cells.
+    if "columns" in keywords and "line_format" in keywords and "line_field" not in keywords:
+        hint = "if a column holds the lines, name it with `line_field`"
+        source.error(keywords["columns"], "`columns` reads a table and `line_format` reads text: keep one", hint)
+    if settings.line_pattern is not None and not group_names(settings.line_pattern):
+        complaint = "this `line_format` has no named group, so it gives no fields"
+        source.warn(keywords["line_format"], complaint, "write each field as `(?P<name>...)`")
