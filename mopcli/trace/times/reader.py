@@ -1,87 +1,130 @@
-"""Reads times as whole nanoseconds since 1970."""
+"""Reads the times of one file as whole nanoseconds since 1970."""
 
-import re
-from datetime import UTC, datetime, timedelta
-from functools import lru_cache
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from operator import add
 from typing import Any
 
 from mopcli.expr.values import number_of, text_of
+from mopcli.spec.model import Settings
+from mopcli.times.formats import UNITS, directives_of
+from mopcli.times.spellings import parse
+from mopcli.times.timeline import Timeline
+from mopcli.times.written import WrittenTime
+from mopcli.trace.times.calendars import Bearings
+from mopcli.trace.times.columns import columns_of, starts_and_clocks
+from mopcli.trace.times.doubts import TimeDoubts
+from mopcli.trace.times.numbers import plain_numbers
 
-_UNITS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_DAY = 86400 * 10**9
-_USUAL_ISO = re.compile(
-    r"([0-9-]{10}[Tt ][0-9]{2}:[0-9]{2}):([0-5][0-9]|60)(?:[.,]([0-9]+))?+([^.,].{0,60}|)"
-).fullmatch
-_DECIMAL = re.compile(r"([0-9]{1,30})(?:\.([0-9]{1,30}))?").fullmatch
+_LONGEST_NUMBER = 100
+
+
+class NeedsSlowPath(Exception):
+    """Some of these records must be taken one by one."""
 
 
 class TimeReader:
-    """Reads the times of one trace, in order. `read` raises ValueError for what is not a time."""
+    """Takes the values of one file in order. Files that are joined or sorted each come with their `Bearings`."""
 
-    def __init__(self, time_format: str | None) -> None:
-        self._unit = _UNITS.get(time_format or "s")
-        self._format = time_format or ""
-        self._period = period_of(time_format)
-        self._latest: int | None = None
+    def __init__(self, settings: Settings | str | None, bearings: Bearings | None = None) -> None:
+        if not isinstance(settings, Settings):
+            settings = Settings(time_format=settings)
+        self._unit = UNITS.get(settings.time_format or "s")
+        self._format = None if self._unit else settings.time_format
+        self._timeline = bearings.timeline(settings) if bearings else Timeline(settings.time_zone)
+        self.doubts = TimeDoubts(settings.time_format)
+        """It grows as values are read."""
         self.expected = (
-            "ISO 8601 or a number; give its format after time_field" if self._unit else f'of the form "{time_format}"'
+            "ISO 8601 or a number; give its format after time_field" if self._unit else f'of the form "{self._format}"'
         )
 
     def read(self, value: Any) -> int:
-        if self._unit is None:
-            return self._unwound(_formatted(text_of(value).strip(), self._format))
-        if type(value) is int:
-            return value * self._unit
-        text = value if type(value) is str else repr(value) if type(value) is float else ""
-        if parts := _USUAL_ISO(text):
-            minute, second, fraction, zone = parts.groups("")
-            return _iso(minute + zone) + int(second + fraction[:9].ljust(9, "0"))
-        if parts := _DECIMAL(text):
-            whole, fraction = parts.groups("")
-            return int(whole + fraction) * self._unit // int(10 ** len(fraction))
-        if len(text) > 100:
-            raise ValueError(text)
-        if text != text.strip():
-            return self.read(text.strip())
-        number = number_of(text)
-        return _iso(text) if number is None else number * self._unit // 1
-
-    def _unwound(self, time: int) -> int:
-        """A time without a year, or without a date, is taken to be the nearest such time to the latest one."""
-        if self._period and self._latest is not None:
-            time += (self._latest - time + self._period // 2) // self._period * self._period
-        self._latest = time if self._latest is None else max(self._latest, time)
+        """Raises ValueError, whose text goes on from the value, as in `names a day that does not exist`."""
+        if self._unit and not (isinstance(value, str) and len(value) > _LONGEST_NUMBER):
+            number = number_of(value)
+            if number is not None:
+                time = number * self._unit // 1
+                self.doubts.see_numbers(time, time)
+                return time
+        written = parse(text_of(value), self._format)
+        time = self._timeline.place(written)
+        self._note([written])
         return time
 
+    def read_if_time(self, text: str) -> int | None:
+        """For text that only may be a time, from a line that is no event. A bare number is none."""
+        try:
+            return self.read(text) if number_of(text[:_LONGEST_NUMBER]) is None else None
+        except ValueError:
+            return None
 
-def period_of(time_format: str | None) -> int | None:
-    """After how long the times of this format repeat, if they do. Reading them then depends on what came before."""
-    if time_format is None or time_format in _UNITS or re.search("%[YyGcx]", time_format):
-        return None
-    return 366 * _DAY if re.search("%[bBmj]", time_format) else 31 * _DAY if "%d" in time_format else _DAY
+    def read_all(self, values: Sequence[Any]) -> list[int]:
+        """As `read` for each. Raises NeedsSlowPath, having changed nothing, if one is None or unreadable."""
+        if not values:
+            return []
+        try:
+            if self._unit and number_of(values[0]) is not None:
+                if (times := plain_numbers(values, self._unit)) is None:
+                    raise NeedsSlowPath
+                self.doubts.see_numbers(min(times), max(times))
+                return times
+            if self._format and type(values[0]) is int and set(map(type, values)) == {int}:
+                values = list(map(str, values))
+            return self._read_texts(values)
+        except (TypeError, ValueError):
+            raise NeedsSlowPath from None
+
+    def _read_texts(self, texts: Sequence[str]) -> list[int]:
+        timeline = self._timeline.copy()
+        columns = columns_of(texts, self._format)
+        starts, clocks = (columns.starts, []) if columns else starts_and_clocks(texts, self._format)
+        written = {start: parse(start, self._format) for start in set(starts)}
+        if not columns and self._unit and any(number_of(start) is not None for start in written):
+            raise NeedsSlowPath  # `20260301` is a number first
+        if columns and len(starts) == 1:
+            start = written[starts[0]]
+            is_alone = timeline.stands_alone(start)
+            times = columns.clocks(timeline.place(start)) if is_alone else timeline.place_day(start, columns.clocks())
+        elif all(map(timeline.stands_alone, written.values())):
+            placed = {start: timeline.place(each) for start, each in written.items()}
+            times = list(map(add, map(placed.__getitem__, starts), columns.clocks() if columns else clocks))
+        else:
+            times, clocks = [], columns.clocks() if columns else clocks
+            for text, same in groupby(starts):
+                times += timeline.place_day(written[text], clocks[len(times) : len(times) + len(list(same))])
+        if written[starts[-1]].cycle is None:
+            timeline.dated = times[-1]
+        self._timeline.adopt(timeline)
+        self._note(written.values())
+        return times
+
+    def _note(self, read: Iterable[WrittenTime]) -> None:
+        for written in read:
+            if written.cycle:
+                self.doubts.has_yearless_text = True
+            else:
+                self.doubts.has_dated_text = True
+        self.doubts.remarks.update(self._timeline.doubts)
 
 
-@lru_cache(maxsize=256)
-def _iso(text: str) -> int:
-    # Go writes `+0000 UTC`, and Java `+01:00[Europe/Paris]`.
-    text = re.sub(r"(?<=[-+]\d{4}) [A-Z]{3,5}$|\[[\w/+-]+\]$", "", text.upper())
-    return _nanoseconds(datetime.fromisoformat(re.sub(r" ?(?:UTC|GMT)$", "Z", text)))
+def depends_on_order(settings: Settings, sample_values: Iterable[Any]) -> bool:
+    """Whether a time may mean something else after other times, so that the file must be read whole and in order.
+
+    Only where the spec gives no format do the file's first values matter. Without any, the answer is the safe one.
+    """
+    if settings.time_field is None:
+        return False
+    if settings.time_format and settings.time_format not in UNITS:
+        letters = set(directives_of(settings.time_format))
+        has_zone = settings.time_zone is None or not letters.isdisjoint("zs")
+        return letters.isdisjoint("YyGs") or not has_zone
+    reader = TimeReader(settings)
+    for value in sample_values:
+        if value is not None and reader.read_if_time(text_of(value)) is None and number_of(value) is not None:
+            reader.doubts.see_numbers(0, 0)
+    found = reader.doubts
+    return found.has_yearless_text or (bool(settings.time_zone) if found.has_dated_text else not found.numbers)
 
 
-@lru_cache(maxsize=256)
-def _formatted(text: str, time_format: str) -> int:
-    if len(text) > 200:
-        raise ValueError(text)
-    if "%f" in time_format:
-        text = re.sub(r"(?<=[.,]\d{6})\d+", "", text)  # strptime stops at microseconds
-    if period_of(time_format):
-        text, time_format = f"2000 {text}", f"%Y {time_format}"  # a year with a 29 February
-    try:
-        return _nanoseconds(datetime.strptime(text, time_format))
-    except re.error as error:
-        raise ValueError(text) from error
-
-
-def _nanoseconds(moment: datetime) -> int:
-    return ((moment if moment.tzinfo else moment.replace(tzinfo=UTC)) - _EPOCH) // timedelta(microseconds=1) * 1000
+def period_of(time_format: str | None) -> bool:
+    return time_format not in (None, *UNITS) and set(directives_of(time_format or "")).isdisjoint("YyGs")
