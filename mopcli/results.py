@@ -72,6 +72,10 @@ class Finding:
     """The report's message, or else the explanation."""
     explanation: str
     """What happened and what was expected, in plain words."""
+    excused: tuple[Finding, ...] = ()
+    """The findings that an end of the log explains, without slices. They fail nothing."""
+    formats: tuple[str, ...] = ()
+    """For each file: which format it was taken to have and why, in words."""
     file: str
     line: int | None
     at_end: bool
@@ -147,6 +151,8 @@ class Summary:
     statistics: Statistics
     event_counts: Mapping[str, int] = field(default_factory=dict)
     """By name, zeros too."""
+    excused: int = 0
+    """The findings that an end of the log explains. They are not among `findings`."""
 
 
 @dataclass(frozen=True)
@@ -166,6 +172,10 @@ class Result:
     fail_on: str = "error"
     parallelism: tuple[str, ...] = ()
     """How the work was spread over processes, in words."""
+    excused: tuple[Finding, ...] = ()
+    """The findings that an end of the log explains, without slices. They fail nothing."""
+    formats: tuple[str, ...] = ()
+    """For each file: which format it was taken to have and why, in words."""
 
     def fails(self, finding: Finding) -> bool:
         """Whether this finding makes the check fail."""

@@ -92,7 +92,8 @@ def find_times(lines: Sequence[str]) -> TimeInLines | None:
 
 def _formats_for(text: str) -> Iterator[str]:
     yield from numeric_date_formats(text)
-    if len(text) > 40 or not re.fullmatch(r"[-0-9:./_, T]+", text) or not re.search(r"\d:\d+:\d|\d\D\d{6}$|[-_]", text):
+    has_clock = re.search(r"\d:\d+:\d|\d{4}[-_ T]\d{6}|\d[-_ T]\d\d[-.]\d\d[-.]\d\d", text)
+    if len(text) > 40 or not has_clock or not re.fullmatch(r"[-0-9:./_, T]+", text):
         return
     marks = set(re.sub("[0-9]", "", text))
     dates = ["", *(day + gap for day in _DATES for gap in marks.intersection(" T-_"))]

@@ -53,6 +53,8 @@ class Timeline:
         self.latest: int | None = None
         self.dated: int | None = None
         """The last time that had its year, or was given it."""
+        self.optional_days: frozenset[int] = frozenset()
+        """Those on which it has a time."""
         self.doubts: dict[str, None] = {}
         self._near = near
         self._zone_name = zone
@@ -145,7 +147,9 @@ class Timeline:
 
     def _without_unseen_days(self, place: int, origin: int, cycle: Cycle) -> int:
         has_day, today, first_day = self.calendar.has_day, place // DAY, origin // DAY
-        if today % cycle.days in cycle.optional_days and not has_day.setdefault(today, True):
+        if today % cycle.days in cycle.optional_days:
+            self.optional_days |= {today}
+        if today in self.optional_days and not has_day.setdefault(today, True):
             self.doubts[
                 "a time on a day such as 29 February comes after times on both sides of that day, which was "
                 "therefore left out; with --sort it counts"

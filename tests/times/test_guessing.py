@@ -14,7 +14,7 @@ from mopcli.times.guessing import TimeGuess, find_times, guess_times
         ("26/03/01 10:00:0{} INFO task", "%y/%m/%d %T"),
         ("03-01 10:00:0{}.811 1702 D Window", "%m-%d %T.%f"),
         ("I0301 10:00:0{}.123456 1 main.go:5] up", "%m%d %T.%f"),
-        ("20260301-10:00:0{}:606|Step|up", "%Y%m%d-%T:%f"),
+        ("20260301-9:0:{}:606|Step|up", "%Y%m%d-%T:%f"),
         ("node 2026-03-01-10.00.0{}.675872 up", "%F-%H.%M.%S.%f"),
         ("13/03/2026 10:00:0{} up", "%d/%m/%Y %H:%M:%S"),
         ("[10:00:0{}] up", "%T"),

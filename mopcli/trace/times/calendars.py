@@ -44,7 +44,7 @@ class _Span(NamedTuple):
     first: int
     earliest: int
     latest: int
-    optional_days: tuple[int, ...]
+    optional_days: frozenset[int]
 
 
 def agreed_bearings(surveyed: Sequence[Bearings]) -> list[Bearings]:
@@ -69,8 +69,7 @@ def agreed_bearings(surveyed: Sequence[Bearings]) -> list[Bearings]:
 def _span(file: int, timeline: Timeline) -> _Span | None:
     if timeline.first is None or timeline.earliest is None or timeline.latest is None:
         return None
-    days = tuple(day for day, is_there in timeline.calendar.has_day.items() if is_there)
-    return _Span(file, timeline.first, timeline.earliest, timeline.latest, days)
+    return _Span(file, timeline.first, timeline.earliest, timeline.latest, timeline.optional_days)
 
 
 def _beginning(spans: Sequence[_Span], cycle: Cycle) -> int:
