@@ -72,10 +72,6 @@ class Finding:
     """The report's message, or else the explanation."""
     explanation: str
     """What happened and what was expected, in plain words."""
-    excused: tuple[Finding, ...] = ()
-    """The findings that an end of the log explains, without slices. They fail nothing."""
-    formats: tuple[str, ...] = ()
-    """For each file: which format it was taken to have and why, in words."""
     file: str
     line: int | None
     at_end: bool
