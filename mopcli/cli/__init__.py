@@ -5,6 +5,7 @@ status 2 here, so that no accident looks like a pass or like a finding.
 """
 
 import atexit
+import errno
 import gc
 import io
 import os
@@ -67,6 +68,13 @@ def _abandon_broken_streams() -> None:
             stream.flush()
         except OSError:
             silence(stream)
+
+
+def is_closed_pipe(problem: BaseException) -> bool:
+    """Whether a write failed because its reader has left. Windows calls that an invalid argument."""
+    if isinstance(problem, OSError) and problem.errno == errno.EINVAL:
+        return sys.platform == "win32" and problem.filename is None
+    return isinstance(problem, BrokenPipeError)
 
 
 def silence(stream: TextIO) -> None:

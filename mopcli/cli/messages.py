@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import click
 
+from mopcli.cli import is_closed_pipe
 from mopcli.errors import Diagnostic, MopError, SpecError
 from mopcli.report.diagnostics import diagnostic_lines
 from mopcli.report.page import SEVERITY_STYLES, Line, Page
@@ -67,7 +68,7 @@ def print_failure(problem: BaseException) -> None:
         print_diagnostics(problem.diagnostics)
     elif isinstance(problem, click.exceptions.NoArgsIsHelpError):
         print_lines([line] for line in problem.format_message().splitlines())
-    elif not isinstance(problem, BrokenPipeError):
+    elif not is_closed_pipe(problem):
         say("error", cause(problem))
         if isinstance(problem, click.UsageError) and problem.ctx:
             print_lines([[f"Try '{problem.ctx.command_path} --help'."]])

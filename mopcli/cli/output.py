@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Self, TextIO
 
-from mopcli.cli import silence
+from mopcli.cli import is_closed_pipe, silence
 from mopcli.errors import MopError
 from mopcli.spec import is_spec
 
@@ -65,12 +65,14 @@ class Output:
             self._stream.flush()
             if self._draft and self.path:
                 self._stream.close()
-                shutil.copymode(self.path, self._draft)
+                with suppress(FileNotFoundError):
+                    shutil.copymode(self.path, self._draft)
                 os.replace(self._draft, os.path.realpath(self.path))
-        except BrokenPipeError:
-            self.abandoned = True
-            silence(self._stream)
         except BaseException as problem:
+            if is_closed_pipe(problem):
+                self.abandoned = True
+                silence(self._stream)
+                return
             if whole:
                 self._discard()
             if isinstance(problem, OSError):

@@ -14,18 +14,19 @@ _PAUSE = 0.1  # seconds between drawings
 class ProgressBar:
     """Draws only when it is told of progress: a thread for it would compete with the check."""
 
-    def __init__(self) -> None:
+    def __init__(self, label: str = "checking", in_bytes: bool = True) -> None:
+        self._label, self._in_bytes = label, in_bytes
         self._due = time.monotonic() + _PATIENCE
         self._bar: Progress | None = None
 
     def update(self, done: int, total: int | None) -> None:
-        """Takes the bytes read so far, and their total if it is known."""
+        """Takes how much is done, such as the bytes read, and the total if it is known."""
         if time.monotonic() < self._due:
             return
         self._due = time.monotonic() + _PAUSE
         if self._bar is None:
-            self._bar = _new_bar()
-            self._bar.add_task("checking", completed=done, total=total)
+            self._bar = _new_bar(self._in_bytes)
+            self._bar.add_task(self._label, completed=done, total=total)
             self._bar.start()
         self._bar.update(self._bar.task_ids[0], completed=done, total=total, refresh=True)
 
@@ -36,7 +37,7 @@ class ProgressBar:
             self._bar = None
 
 
-def _new_bar() -> "Progress":
+def _new_bar(in_bytes: bool) -> "Progress":
     from rich import progress
     from rich.console import Console
 
@@ -44,8 +45,7 @@ def _new_bar() -> "Progress":
         progress.TextColumn("{task.description}"),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
-        progress.DownloadColumn(),
-        progress.TransferSpeedColumn(),
+        *((progress.DownloadColumn(), progress.TransferSpeedColumn()) if in_bytes else ()),
         progress.TimeRemainingColumn(),
         console=Console(file=sys.stderr),
         auto_refresh=False,

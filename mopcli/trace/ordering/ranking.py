@@ -47,13 +47,14 @@ class Ranker:
         self.high = file << FILE_SHIFT
         """What the last record with a time had above its line."""
         self._group, self._file = group, file << FILE_SHIFT
+        self._is_shared = True  # for good once false, so that stamps at one position keep their order
         self._sort, self._texts = sort, texts
         self._needles = None if needles is None else frozenset(needles)
 
     def part(self, batch: Batch) -> Part:
         own_stamps = [batch.stamps[index] for index in self._group.indexes]
         first = own_stamps[0]
-        is_shared = all(each is first or each == first for each in own_stamps)
+        is_shared = self._is_shared = self._is_shared and all(each is first or each == first for each in own_stamps)
         agree = is_shared or all(each.times == first.times for each in own_stamps)
         marks = first if agree else _union(own_stamps)
         highs = self._highs(marks.times)
