@@ -1,18 +1,15 @@
 """Turns signals into hits: findings and verdicts as the engine knows them, without words or file names."""
 
-from collections import OrderedDict
 from dataclasses import dataclass
-from heapq import merge
-from operator import itemgetter
-from typing import Any, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from mopcli.engine.automaton import Effect, Signal
+from mopcli.engine.clock import NEVER as NEVER
+from mopcli.engine.clock import Clock
 from mopcli.engine.keys import values_of
-from mopcli.engine.machine import InstanceState, Machine
+from mopcli.engine.machine import InstanceState, Reporter
 from mopcli.engine.retirement import Life, text_of
-from mopcli.events import Key, Stamps
-
-NEVER = float("inf")
+from mopcli.events import Key
 
 
 @dataclass(slots=True)
@@ -28,26 +25,38 @@ class Hit:
     """The position at which it became certain."""
     ended: tuple[int, int] | None = None
     """For a missed deadline: the position at which the wait ended, and by how many nanoseconds that was late."""
+    instant: int | None = None
+    """When it came about, if the clock caused it and no event did."""
+    excused: bool = False
+    """Whether an end of the log explains it."""
+    stored: tuple[object, ...] = ()
+    """The `variables` as values."""
+    seen: tuple[object, ...] = ()
+    """The values of the fields, counts and aggregates that the finding shows."""
 
 
-Timed: TypeAlias = tuple[int, Signal, Key, InstanceState]
+class Expiry(NamedTuple):
+    """Stands for a deadline's signal that was given when items left a window."""
+
+    effect: None
+    signal: Signal
+    known_at: int
+    instant: int
+
+
+Signalled: TypeAlias = tuple[int, tuple[Signal | Expiry, ...], Key, InstanceState]
+"""A step's position and signals, and the instance with the state in which it was left."""
 
 
 class Collector:
     """Gathers the hits of one machine's instances."""
 
-    def __init__(self, machine: Machine) -> None:
+    def __init__(self, machine: Reporter, clock: Clock | None = None) -> None:
         self.machine = machine
+        self.clock = clock or Clock()
         self.hits: list[Hit] = []
-        self._timed: list[Timed] = []
-        self._clock: int | None = None
-        # The clock never goes back, so each report's deadlines fall due in the order in which they started.
-        self._running: dict[int, tuple[int, OrderedDict[Key, list[Any]]]] = {
-            index: (report.deadline, OrderedDict())
-            for index, report in enumerate(machine.automaton.prop.reports)
-            if report.deadline is not None
-        }
-        self._missed: dict[tuple[int, Key], tuple[Hit, int] | None] = {}
+        self.signalled: list[Signalled] = []
+        """What is dealt with when the batch ends. Appending to it is `emit` without the call."""
 
     def emit(self, signals: tuple[Signal, ...], key: Key, state: InstanceState, position: int) -> None:
         """Takes the signals of the step that left an instance in `state`."""
@@ -55,48 +64,34 @@ class Collector:
             if signal.effect is Effect.FINDING:
                 self.add(signal, key, state, position, position)
             else:
-                self._timed.append((position, signal, key, state))
+                self.signalled.append((position, (signal,), key, state))
+
+    def emit_at(
+        self, signals: tuple[Signal, ...], key: Key, state: InstanceState, position: int, known_at: int, instant: int
+    ) -> None:
+        """The same for an expiry: of the item at `position`, once the record at `known_at` had passed the instant."""
+        for signal in signals:
+            if signal.effect is Effect.FINDING:
+                self.add(signal, key, state, position, known_at).instant = instant
+            else:
+                self.signalled.append((position, (Expiry(None, signal, known_at, instant),), key, state))
 
     def add(self, signal: Signal, key: Key, state: InstanceState, position: int | None, known_at: float = NEVER) -> Hit:
         mask = self.machine.automaton.target
         values = values_of(key, mask)
         births = tuple(value.born if isinstance(value, Life) else -1 for value in values)
         hit = Hit(signal, mask, tuple(map(text_of, values)), births, self.machine.variables(state), position, known_at)
+        hit.stored, hit.seen = self.machine.raw_variables(state), self.machine.seen(state)
         self.hits.append(hit)
         return hit
 
-    def keep_time(self, stamps: Stamps) -> None:
-        """Runs the deadlines through one batch: its stamps, and the signals that its events gave."""
-        timed, self._timed = self._timed, []
-        ticks = zip(stamps.positions, stamps.times, strict=True)
-        items: Any = merge(ticks, timed, key=itemgetter(0))  # stable, so a tick precedes the events of its record
-        for item in items:
-            if isinstance(item[1], Signal):
-                self._take(*item)
-            elif self._clock is None or item[1] > self._clock:
-                self._tick(item[0], item[1])
-
-    def _take(self, position: int, signal: Signal, key: Key, state: InstanceState) -> None:
-        running = self._running[signal.report][1]
-        if (signal.report, key) in self._missed:
-            missed = self._missed[signal.report, key]
-            if missed and signal.effect is Effect.STOP and self._clock is not None:
-                missed[0].ended = position, self._clock - missed[1]
-                self._missed[signal.report, key] = None
-        elif signal.effect is Effect.START:
-            running[key] = [self._clock, position, signal, state]
-        elif signal.effect is Effect.UPDATE:
-            running[key][2:] = signal, state
-        else:
-            del running[key]
-
-    def _tick(self, position: int, now: int) -> None:
-        is_first, self._clock = self._clock is None, now
-        for report, (deadline, running) in self._running.items():
-            if is_first:  # what started before the log told the time is given the benefit of the doubt
-                for timer in running.values():
-                    timer[0] = now
-            while running and now > (due := next(iter(running.values()))[0] + deadline):
-                key, (_, started, signal, state) = running.popitem(last=False)
-                hit = self.add(signal._replace(effect=Effect.FINDING), key, state, started, position)
-                self._missed[report, key] = hit, due
+    def take(self) -> list[Hit]:
+        """The hits since the last call. Signals of deadlines that have not been dealt with are lost."""
+        for position, signals, key, state in self.signalled:
+            for signal in signals:
+                if isinstance(signal, Signal) and signal.effect is Effect.FINDING:
+                    self.add(signal, key, state, position, position)
+        self.signalled.clear()
+        hits = self.hits[:]
+        self.hits.clear()
+        return hits

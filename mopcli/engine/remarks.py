@@ -26,16 +26,23 @@ class Topic(NamedTuple):
     noun: str = "record"
 
 
+class Example(NamedTuple):
+    """The least is the one that is shown."""
+
+    position: int
+    slightness: int
+    text: str
+
+
 @dataclass
 class Remark:
-    first: tuple[int, str]
-    """The earliest position, and the example given with it."""
+    first: Example
     lines: set[int] = field(default_factory=set)
     """At least the earliest `MOST_LINES_COUNTED` + 1, each as its first position."""
     count: int | None = None
     """If it is known exactly."""
 
-    def add(self, first: tuple[int, str], positions: Iterable[int]) -> None:
+    def add(self, first: Example, positions: Iterable[int]) -> None:
         self.first = min(self.first, first)
         self.lines.update([position >> LINE_SHIFT << LINE_SHIFT for position in positions])
         if len(self.lines) > 2 * MOST_LINES_COUNTED:
@@ -48,36 +55,45 @@ class Remarks:
     def __init__(self) -> None:
         self.by_topic: dict[Topic, Remark] = {}
 
-    def note(self, topic: Topic, position: int, example: str = "") -> None:
-        """May be called any number of times for an event, and in any order."""
-        self._remark(topic, (position, example)).add((position, example), (position,))
+    def note(self, topic: Topic, position: int, example: str = "", weight: int = 0) -> None:
+        """May be called any number of times for an event, and in any order. Its weightiest example is kept."""
+        first = Example(position, -weight, example)
+        self._remark(topic, first).add(first, (position,))
+
+    def is_first(self, topic: Topic, position: int) -> bool:
+        """Whether an example at this position could be the one that is shown."""
+        return topic not in self.by_topic or position <= self.by_topic[topic].first.position
 
     def count(self, topic: Topic, positions: Sequence[int], example: str = "") -> None:
         """For things that are told of exactly once over all shards. The example is about the first position."""
         if positions:
-            remark = self._remark(topic, (positions[0], example))
-            remark.add((positions[0], example), positions[:MOST_LINES_COUNTED])
+            first = Example(positions[0], 0, example)
+            remark = self._remark(topic, first)
+            remark.add(first, positions)
             remark.count = (remark.count or 0) + len(positions)
 
     def merge(self, other: "Remarks", renumber: Callable[[int], int] = int) -> None:
         for topic, theirs in other.by_topic.items():
-            first = renumber(theirs.first[0]), theirs.first[1]
+            first = theirs.first._replace(position=renumber(theirs.first.position))
             remark = self._remark(topic, first)
             remark.add(first, map(renumber, theirs.lines))
             if theirs.count is not None:
                 remark.count = (remark.count or 0) + theirs.count
 
-    def _remark(self, topic: Topic, first: tuple[int, str]) -> Remark:
+    def _remark(self, topic: Topic, first: Example) -> Remark:
         return self.by_topic.get(topic) or self.by_topic.setdefault(topic, Remark(first))
 
     def in_words(self, files: Sequence[str]) -> list[tuple[Topic, str]]:
         """In the order of the trace."""
-        ordered = sorted(self.by_topic.items(), key=lambda item: (item[1].first[0], item[0]))
+        ordered = sorted(self.by_topic.items(), key=lambda item: (item[1].first.position, item[0]))
         return [(topic, _sentence(topic, remark, files)) for topic, remark in ordered]
 
 
 def _sentence(topic: Topic, remark: Remark, files: Sequence[str]) -> str:
-    position, example = remark.first
+    position, _, example = remark.first
+    ending = f": {example}" * bool(example) + f"; {topic.advice}" * bool(topic.advice)
+    if not position:  # it is about the end of the trace
+        return f"{files[0]}: {topic.subject}{ending}"
     if remark.count is None and len(remark.lines) > MOST_LINES_COUNTED:
         count = f"over {counted(MOST_LINES_COUNTED, topic.noun)}"
     else:
@@ -87,5 +103,4 @@ def _sentence(topic: Topic, remark: Remark, files: Sequence[str]) -> str:
         for each in nsmallest(LINES_SHOWN, remark.lines)
     ]
     lines = f" (lines {', '.join(places)}{', ...' * (len(remark.lines) > LINES_SHOWN)})" if len(places) > 1 else ""
-    sentence = f"{files[file_of(position)]}:{line_of(position)}: {topic.subject} in {count}{lines}"
-    return sentence + f": {example}" * bool(example) + f"; {topic.advice}" * bool(topic.advice)
+    return f"{files[file_of(position)]}:{line_of(position)}: {topic.subject} in {count}{lines}{ending}"

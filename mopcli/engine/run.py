@@ -1,13 +1,19 @@
 """Monitors one property over one trace, or over one shard of it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from mopcli.engine.automaton import InstanceAutomaton
+from mopcli.engine.clock import Clock
+from mopcli.engine.deadlines import Deadlines
+from mopcli.engine.disorder import Lags, OrderWatch, note_undecided
+from mopcli.engine.edges import Edges
 from mopcli.engine.hits import Hit
 from mopcli.engine.planner import choose_plan, minimal_machine, targets_of
 from mopcli.engine.plans.base import Plan, TooManyInstances
 from mopcli.engine.plans.general import GeneralPlan
 from mopcli.engine.plans.keyed import KeyedPlan, Runs
+from mopcli.engine.remarks import Remarks
 from mopcli.engine.retirement import Renamer
 from mopcli.events import NO_STAMPS, Event, Stamps, end_of_line
 from mopcli.results import Statistics
@@ -21,14 +27,23 @@ class RunOptions:
     every: bool = False
     verdicts: bool = False
     max_instances: int = 2**62
+    is_stream: bool = False
+    """Whether the trace may never end, or cannot be read again."""
 
 
-def closing_events(prop: Property, last_position: int | None) -> list[Event]:
+def needs_clock(prop: Property) -> bool:
+    """Whether records that are none of its events can matter to the property by their times."""
+    ends = any(declaration.at_end for declaration in prop.declarations)
+    is_timed = prop.has_deadline or prop.windows or prop.excuse_start or prop.excuse_end or ends
+    return bool(is_timed and prop.settings.time_field)
+
+
+def closing_events(prop: Property, last_position: int | None, clock: int | None = None) -> list[Event]:
     """The events declared `at end`, placed after all others on the trace's last line."""
     kinds = [index for index, kind in enumerate(prop.kinds) if kind.declaration.at_end]
     first = closing_position(last_position)
     return [
-        (first + offset, kind, (), (None,) * len(prop.kinds[kind].declaration.inputs) or None, None)
+        (first + offset, kind, (), (None,) * len(prop.kinds[kind].declaration.inputs) or None, clock)
         for offset, kind in enumerate(kinds)
     ]
 
@@ -41,17 +56,33 @@ def closing_position(position: int | None) -> int:
 class Run:
     """Feed it batches of events, then finish it."""
 
-    def __init__(self, prop: Property, options: RunOptions, targets: list[int] | None = None) -> None:
+    def __init__(
+        self,
+        prop: Property,
+        options: RunOptions,
+        targets: list[int] | None = None,
+        counted_kinds: Collection[int] | None = None,
+    ) -> None:
+        """A shard monitors only some `targets`, and leaves it to another to count the events that all shards get."""
         self.prop, self.options = prop, options
+        self.clock = Clock()
         self.plans = [self._plan(target) for target in (targets_of(prop) if targets is None else targets)]
         self.is_stopped = False
         """True once `max_instances` was passed. The hits so far stand, and later events are ignored."""
+        self._needs_clock = needs_clock(prop)
+        self._deadlines = {plan: Deadlines(plan.collector) for plan in self.plans if prop.has_deadline}
+        self._remarks = Remarks()
+        self._lags = Lags(prop, range(len(prop.kinds)) if counted_kinds is None else counted_kinds, self._remarks)
+        self._order = OrderWatch(prop, self._remarks, options.is_stream) if prop.settings.time_field else None
+        self.edges = Edges(prop) if prop.excuse_start or prop.excuse_end else None
         self._renamer = Renamer(prop)
         self._sweep_at = LEAST_RETIRED_TO_SWEEP
 
     def _plan(self, target: int) -> Plan:
         automaton = InstanceAutomaton(self.prop, target, every=self.options.every, verdicts=self.options.verdicts)
-        return choose_plan(minimal_machine(automaton), self.options.max_instances)
+        plan = choose_plan(minimal_machine(automaton), self.options.max_instances)
+        plan.collector.clock = self.clock
+        return plan
 
     @property
     def is_product(self) -> bool:
@@ -59,30 +90,43 @@ class Run:
         return any(isinstance(plan, GeneralPlan) for plan in self.plans)
 
     def feed(self, events: list[Event], stamps: Stamps = NO_STAMPS) -> list[Hit]:
-        """Returns the hits that these events made certain."""
-        if self.is_stopped:
+        """Returns the hits that this batch made certain."""
+        if self.is_stopped or not (events or (self._needs_clock and stamps.times)):
             return []
+        if self._order:
+            self.clock.advance(stamps if self._needs_clock else NO_STAMPS)
+            if events:
+                self._order.see(events, self.clock)
+                self._lags.see(events, self.clock)
         events = self.select(self._renamer.rename(events))
+        if self.edges:
+            self.edges.see(events, stamps)
+        return self._step(events)
+
+    def _step(self, events: list[Event]) -> list[Hit]:
         for plan in self.plans:
             masks = plan.masks
-            plan.limit = self.options.max_instances - sum([other.peak for other in self.plans]) + plan.peak
+            taken = events if len(masks) == len(self.prop.kinds) else [e for e in events if e[1] in masks]
+            if len(self.plans) > 1:
+                plan.limit = self.options.max_instances - sum([other.peak for other in self.plans]) + plan.peak
             try:
-                plan.feed(events if len(masks) == len(self.prop.kinds) else [e for e in events if e[1] in masks])
+                if taken or self.prop.windows:
+                    plan.feed(taken)
             except TooManyInstances:
                 self.is_stopped = True
                 return self._take_hits()
-            if self.prop.has_deadline:
-                plan.collector.keep_time(stamps)
+            if self._deadlines:
+                self._deadlines[plan].keep_time(taken)
         if self._renamer.retired >= self._sweep_at:
             self._sweep()
         return self._take_hits()
 
-    def feed_runs(self, runs: Runs) -> list[Hit]:
-        """`feed`, for a property that `takes_runs`."""
+    def feed_gathered(self, gathered: Runs) -> list[Hit]:
+        """`feed`, for a property whose events can be gathered by key."""
         (plan,) = self.plans
         assert isinstance(plan, KeyedPlan)
         try:
-            plan.step_runs({} if self.is_stopped else runs)
+            plan.step_runs({} if self.is_stopped else gathered)
         except TooManyInstances:
             self.is_stopped = True
         return self._take_hits()
@@ -93,7 +137,14 @@ class Run:
 
     def finish(self, last_position: int | None) -> list[Hit]:
         """Ends the trace, whose last record was at that position. Returns the remaining hits and the verdicts."""
-        hits = self.feed(closing_events(self.prop, last_position))
+        if self.is_stopped:
+            return []
+        if self.edges:
+            self.edges.end(last_position)
+        undecided = [wait for deadlines in self._deadlines.values() for wait in deadlines.undecided()]
+        note_undecided(self.prop, undecided, self._remarks)
+        self.clock.advance(NO_STAMPS)
+        hits = self._step(self.select(closing_events(self.prop, last_position, self.clock.now)))
         if self._renamer.retired:
             self._sweep()
         if not self.is_stopped:
@@ -107,10 +158,25 @@ class Run:
         self._renamer.retired, self._sweep_at = 0, max(LEAST_RETIRED_TO_SWEEP, left)
 
     def _take_hits(self) -> list[Hit]:
-        hits = [hit for plan in self.plans for hit in plan.collector.hits]
+        hits: list[Hit] = []
         for plan in self.plans:
-            plan.collector.hits.clear()
+            if plan.collector.hits or plan.collector.signalled:
+                hits += plan.collector.take()
+        if self.edges:
+            self.edges.mark(hits)
         return hits
+
+    @property
+    def suspects(self) -> set[str | None]:
+        """The values for which a second pass must see whether time goes back. None stands for all."""
+        return self._order.suspects if self._order else set()
+
+    def remarks(self) -> Remarks:
+        """All so far."""
+        remarks = Remarks()
+        for part in (self._remarks, *(plan.machine.remarks for plan in self.plans)):
+            remarks.merge(part)
+        return remarks
 
     def statistics(self) -> Statistics:
         chosen = {plan.name: plan.reason for plan in self.plans}

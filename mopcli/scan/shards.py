@@ -36,7 +36,7 @@ class Shard:
             for index, run in self._runs.items():
                 own = batch[index]
                 self._hits[index] += (
-                    run.feed_runs(own) if isinstance(own, dict) else run.feed(own, Stamps(*stamps[index]))
+                    run.feed_gathered(own) if isinstance(own, dict) else run.feed(own, Stamps(*stamps[index]))
                 )
         return [hits[known:] for hits, known in zip(self._hits, before, strict=True)]
 

@@ -1,0 +1,296 @@
+"""Runs the waits of the reports with `for`.
+
+A wait is overdue when the clock is more than the deadline beyond where it stood at the wait's start. In a log whose
+time goes back, it is also overdue when a later event of the instance is stamped more than the deadline after the event
+that began it.
+
+Most waits end long before that, so a wait is at first only a position. Its times are looked up if it lasts for some
+batches, or if the clock gets far enough for any such wait to be overdue.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections import OrderedDict, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from operator import attrgetter, itemgetter
+from typing import Final, NamedTuple, TypeAlias
+
+from mopcli.engine.automaton import Effect, Signal
+from mopcli.engine.clock import NEVER, SECOND, clock_at
+from mopcli.engine.hits import Collector, Expiry, Hit
+from mopcli.engine.keys import projection
+from mopcli.engine.machine import InstanceState
+from mopcli.events import Event, Key, Stamps
+
+MOST_UNDATED_BATCHES = 12
+
+Part: TypeAlias = tuple[int, Key]
+"""Some parameters of an instance with their values, as an event binds them."""
+Undated: TypeAlias = tuple[int, Signal, InstanceState]
+_position = itemgetter(0)
+
+
+@dataclass(slots=True, eq=False)
+class Wait:
+    key: Key
+    position: int
+    signal: Signal
+    state: InstanceState
+    start: int
+    """The clock when it began."""
+    stamp: int
+    """The own time of the event that began it, which is earlier if that came late."""
+    looked_to: int
+    """The position up to which the instance's events are known to be in time."""
+
+
+class _Batch(NamedTuple):
+    """What is needed to date the waits that began in a batch."""
+
+    before: int | None
+    stamps: Stamps
+    late_events: list[Event]  # all its events, if some may be stamped before the clock
+
+
+@dataclass
+class _Behind:
+    """The waits that began behind the clock and have one part in common."""
+
+    waits: dict[Key, Wait] = field(default_factory=dict)
+    earliest: float = NEVER  # no stamp of theirs is earlier
+
+
+class _Timeline:
+    """The times of the latest batches."""
+
+    def __init__(self, collector: Collector) -> None:
+        automaton = collector.machine.automaton
+        self.clock = collector.clock
+        self.projections = [(mask, projection(automaton.target, mask)) for mask in set(automaton.masks.values())]
+        self._masks = {
+            kind: mask for kind, mask in automaton.masks.items() if not automaton.prop.kinds[kind].declaration.at_end
+        }
+        self.batches: list[_Batch] = []
+        self.earliest: float = NEVER
+        """No wait that began in `batches` has an earlier start or stamp."""
+        self._firsts: list[int] = []
+        self._events: list[Event] = []
+        self._by_part: dict[Part, list[tuple[int, int]]] | None = None
+
+    def add(self, events: list[Event]) -> None:
+        clock, self._events, self._by_part = self.clock, events, None
+        if events and not (self.batches and clock.now is None):  # those without any time are all alike
+            self.batches.append(_Batch(clock.before, clock.stamps, [] if clock.is_in_order else events))
+            self._firsts.append(events[0][0])
+        if self.batches and clock.first is not None:
+            began = clock.first if clock.before is None else clock.before
+            self.earliest = min(self.earliest, began, NEVER if clock.is_in_order else min(clock.stamps.times))
+
+    def forget(self) -> None:
+        self.batches, self._firsts, self.earliest = [], [], NEVER
+
+    def dated(self, key: Key, position: int, signal: Signal, state: InstanceState) -> Wait:
+        """Only once the log has told the time. What began before that is given the benefit of the doubt."""
+        before, stamps, events = self.batches[bisect_right(self._firsts, position) - 1]
+        start = clock_at(position, stamps, before)
+        start = self.clock.first if start is None else start
+        assert start is not None
+        stamp = events[bisect_left(events, position, key=_position)][4] if events else None
+        return Wait(key, position, signal, state, start, start if stamp is None else stamp, position)
+
+    def by_part(self) -> dict[Part, list[tuple[int, int]]]:
+        """The positions and own times of this batch's events."""
+        if self._by_part is None:
+            self._by_part, masks = defaultdict(list), self._masks
+            for position, kind, key, _, time in self._events:
+                if time is not None and kind in masks:
+                    self._by_part[masks[kind], key].append((position, time))
+        return self._by_part
+
+    def first_after(self, wait: Wait, instant: int, end: float) -> tuple[float, int]:
+        """The first of the instance's events up to `end` that is stamped after the instant, and by how much."""
+        found: tuple[float, int] = NEVER, 0
+        for mask, project in self.projections:
+            events = self.by_part().get((mask, project(wait.key)), ())
+            for index in range(bisect_right(events, wait.looked_to, key=_position), len(events)):
+                position, time = events[index]
+                if position > end:
+                    break
+                if time > instant:
+                    found = min(found, (position, time - instant))
+                    break
+        return found
+
+    def stamp_at(self, position: int) -> int | None:
+        """The own time of an event of this batch."""
+        event = self._events[bisect_left(self._events, position, key=_position)]
+        return event[4] if event[1] in self._masks else None
+
+
+class _Waits:
+    """The waits of one report."""
+
+    def __init__(self, deadline: int, timeline: _Timeline, collector: Collector) -> None:
+        self.deadline, self._timeline, self._collector = deadline, timeline, collector
+        self.recent: dict[Key, Undated | Wait] = {}
+        """Those that began in the timeline's batches."""
+        self.older: OrderedDict[Key, Wait] = OrderedDict()
+        """In the order of their starts, which is the order in which the clock makes them overdue."""
+        self._behind: dict[Part, _Behind] = {}  # of the older ones
+        self._greatest_lag = 0
+        self._missed: dict[Key, tuple[Hit, Wait, int] | None] = {}  # None once the wait has ended
+
+    def take(self, signal: Signal, key: Key, state: InstanceState, position: int, expiry: Expiry | None) -> None:
+        """An update or a stop, or whatever an expiry signals."""
+        if signal.effect is Effect.START:
+            assert expiry
+            start = expiry.instant
+            self.recent[key] = Wait(key, position, signal, state, start, start, expiry.known_at - 1)
+            return
+        wait, now = self.recent.get(key) or self.older.get(key), self._timeline.clock.at(position)
+        if wait and key not in self._missed:
+            if isinstance(wait, tuple):
+                wait = self.recent[key] = self._timeline.dated(key, *wait)
+            if expiry:
+                self._test(wait, expiry.known_at - 1, expiry.instant)
+            elif now is not None and now > wait.stamp + self.deadline:
+                self._test(wait, position, now)
+            wait.signal, wait.state = signal, state
+        if signal.effect is Effect.STOP:
+            self._drop(key)
+            if self._missed.get(key):
+                self._end_late(key, position, expiry)
+
+    def _test(self, wait: Wait, end: float, now: int) -> None:
+        """Reports the wait if it is overdue by that position, at which the clock shows `now`."""
+        clock, due = self._timeline.clock, wait.start + self.deadline
+        known_at, late = clock.passes(due) if now > due else NEVER, 0
+        if wait.stamp < wait.start:
+            position, by = self._timeline.first_after(wait, wait.stamp + self.deadline, end)
+            if position < known_at:
+                known_at, late, due = position, by, wait.stamp + self.deadline
+            elif end != NEVER:
+                wait.looked_to = int(end)
+        if known_at != NEVER:
+            finding = wait.signal._replace(effect=Effect.FINDING)
+            hit = self._collector.add(finding, wait.key, wait.state, wait.position, known_at)
+            hit.instant = due
+            self._missed[wait.key] = hit, wait, late
+            self._drop(wait.key)
+
+    def _end_late(self, key: Key, position: int, expiry: Expiry | None) -> None:
+        missed, self._missed[key] = self._missed[key], None
+        now = expiry.instant if expiry else self._timeline.clock.at(position)
+        assert missed
+        assert now is not None
+        hit, wait, late = missed
+        stamp = None if expiry else self._timeline.stamp_at(position)
+        waited = max(now - wait.start, 0 if stamp is None else stamp - wait.stamp)
+        hit.ended = expiry.known_at if expiry else position, max(late, waited - self.deadline)
+
+    def _drop(self, key: Key) -> None:
+        if self.recent.pop(key, None):
+            return
+        wait = self.older.pop(key, None)
+        for part in self._parts(wait) if wait and wait.stamp < wait.start else ():
+            del self._behind[part].waits[key]
+            if not self._behind[part].waits:
+                del self._behind[part]
+
+    def _parts(self, wait: Wait) -> list[Part]:
+        return [(mask, project(wait.key)) for mask, project in self._timeline.projections]
+
+    def date_recent(self) -> None:
+        """Makes them older ones."""
+        dated, missed = self._timeline.dated, self._missed
+        waits = [dated(key, *w) if isinstance(w, tuple) else w for key, w in self.recent.items() if key not in missed]
+        self.recent.clear()
+        for wait in sorted(waits, key=attrgetter("start")):
+            self.older[wait.key] = wait
+            if wait.stamp < wait.start:
+                self._greatest_lag = max(self._greatest_lag, wait.start - wait.stamp)
+                for part in self._parts(wait):
+                    behind = self._behind.get(part) or self._behind.setdefault(part, _Behind())
+                    behind.waits[wait.key], behind.earliest = wait, min(behind.earliest, wait.stamp)
+
+    def report_overdue(self, now: int) -> None:
+        """Of the older waits, when a batch ends."""
+        while self.older and now > (oldest := next(iter(self.older.values()))).start + self.deadline:
+            self._test(oldest, NEVER, now)
+        if not self._behind or now <= oldest.start - self._greatest_lag + self.deadline:
+            return
+        for part, events in self._timeline.by_part().items():
+            behind = self._behind.get(part)
+            if behind and max(map(itemgetter(1), events)) > behind.earliest + self.deadline:
+                for wait in list(behind.waits.values()):
+                    self._test(wait, NEVER, now)
+                behind.earliest = min((wait.stamp for wait in behind.waits.values()), default=NEVER)
+
+
+class Deadlines:
+    """Deals with the signals of one plan."""
+
+    def __init__(self, collector: Collector) -> None:
+        self._collector, self._timeline = collector, _Timeline(collector)
+        prop = collector.machine.automaton.prop
+        self._waits = {
+            index: _Waits(report.deadline, self._timeline, collector)
+            for index, report in enumerate(prop.reports)
+            if report.deadline is not None
+        }
+        self._recent = {index: waits.recent for index, waits in self._waits.items()}
+        self._shortest = min(waits.deadline for waits in self._waits.values())
+        self._has_expiries = bool(prop.windows)
+
+    def keep_time(self, events: list[Event]) -> None:
+        """Call it when the plan has taken these events, which are a batch."""
+        timeline, clock = self._timeline, self._collector.clock
+        timeline.add(events)
+        earliest = timeline.earliest
+        if self._has_expiries and clock.before is not None:  # they begin waits without an event
+            earliest = timeline.earliest = min(earliest, clock.before)
+        safe_until = NEVER if earliest == NEVER else clock.passes(int(earliest) + self._shortest)
+        self._take_signals(safe_until)
+        if clock.now is None:
+            return
+        if safe_until != NEVER or len(timeline.batches) >= MOST_UNDATED_BATCHES:
+            self._date_recent()
+        for waits in self._waits.values():
+            waits.report_overdue(clock.now)
+
+    def _take_signals(self, safe_until: float) -> None:
+        """Before `safe_until`, no recent wait can be overdue."""
+        collector, recent = self._collector, self._recent
+        start: Final = Effect.START
+        stop: Final = Effect.STOP
+        for position, signals, key, state in collector.signalled:
+            for signal in signals:
+                if signal.effect is start:
+                    recent[signal.report][key] = position, signal, state
+                elif signal.effect is stop and position < safe_until and recent[signal.report].pop(key, ()):
+                    pass
+                elif isinstance(signal, Expiry):
+                    self._waits[signal.signal.report].take(signal.signal, key, state, position, signal)
+                elif signal.effect is Effect.FINDING:
+                    collector.add(signal, key, state, position, position)
+                elif position < safe_until and isinstance(wait := recent[signal.report].get(key), tuple):
+                    recent[signal.report][key] = wait[0], signal, state
+                else:
+                    self._waits[signal.report].take(signal, key, state, position, None)
+        collector.signalled.clear()
+
+    def _date_recent(self) -> None:
+        for waits in self._waits.values():
+            waits.date_recent()
+        self._timeline.forget()
+
+    def undecided(self) -> Iterator[tuple[int, int]]:
+        """The open waits that are overdue by their stamps but not by the clock: where each began, and its lag."""
+        now = self._collector.clock.now
+        if now is None:
+            return
+        self._date_recent()
+        for waits in self._waits.values():
+            for wait in waits.older.values():
+                if wait.start - wait.stamp > SECOND and now - wait.stamp > waits.deadline:
+                    yield wait.position, wait.start - wait.stamp
