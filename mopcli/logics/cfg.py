@@ -6,20 +6,86 @@ calls leave no trace, and instances that owe the same events can be moved togeth
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import TypeAlias
+from itertools import groupby
+from typing import Self, TypeAlias
 from weakref import WeakValueDictionary
 
-from mopcli.logics.grammar import Grammar, Tail, length
-from mopcli.logics.phrases import LanguageMonitor
-from mopcli.logics.syntax import Cfg
+from mopcli.logics.automata import reachable
+from mopcli.logics.base import Remark, Vocabulary, block
+from mopcli.logics.grammar import Grammar, Rule, Tail, length, shortest_lengths
+from mopcli.logics.languages import Language, LanguageMonitor
+from mopcli.logics.phrases import quoted
+from mopcli.logics.trees import TreeReader
+from mopcli.spec_source import Node, first_token, nodes, tokens
 
 _Edge: TypeAlias = "tuple[Tail | None, _Stacks | None]"
 """Read the tail and go on with the stacks below. With neither, the sentence is complete."""
 _Move: TypeAlias = "tuple[str, Tail | None, _Stacks]"
 """An event, and the edge that it leads to."""
 _COMPLETE = (None, None)
+
+
+@dataclass(frozen=True)
+class Cfg(Language):
+    """One rule for each alternative. The first names the start; a symbol with no rule is an event."""
+
+    rules: tuple[Rule, ...]
+
+    noun = "grammar"
+
+    @classmethod
+    def from_tree(cls, reader: TreeReader, node: Node) -> Self:
+        productions = nodes(node)
+        heads = {head.value: head for head in map(first_token, productions)}
+        for name, head in heads.items():
+            if name in reader.events:
+                reader.source.error(head, f"`{name}` is an event, so it cannot have a rule", "rename one of the two")
+            elif name in ("epsilon", "ε"):
+                reader.source.error(head, f"`{name}` is the empty sequence, so it cannot have a rule")
+        symbols = dict.fromkeys([*reader.events, *heads])
+        rules = []
+        for production in productions:
+            for alternative in nodes(production):
+                body = []
+                for token in tokens(alternative):
+                    if token.type == "NAME":
+                        body.append(reader.source.known(token, "event or rule", symbols))
+                    else:
+                        reader.reserved(token, "cfg")
+                rules.append((first_token(production).value, tuple(body)))
+        return cls(tuple(rules))
+
+    def compile(self, alphabet: tuple[str, ...]) -> "GrammarMonitor":
+        return GrammarMonitor(self, alphabet)
+
+    def text(self) -> str:
+        lines = (
+            f"{head} -> {' | '.join(' '.join(body) or 'epsilon' for _, body in rules)};"
+            for head, rules in groupby(self.rules, key=lambda rule: rule[0])
+        )
+        return block("cfg", lines)
+
+    def vocabulary(self, alphabet: tuple[str, ...]) -> Vocabulary:
+        return Vocabulary({symbol for _, body in self.rules for symbol in body})
+
+    def lint(self, alphabet: tuple[str, ...], creation: Sequence[str]) -> Iterator[Remark]:
+        uses: dict[str, list[str]] = {}
+        for head, body in self.rules:
+            uses.setdefault(head, []).extend(body)
+        start = self.rules[0][0]
+        reached, finished = reachable([start], lambda symbol: uses.get(symbol, ())), shortest_lengths(self.rules)
+        if lost := [head for head in uses if head not in reached]:
+            message = f"unreachable {'rule' if len(lost) == 1 else 'rules'} {quoted(lost)}"
+            yield Remark(message, (f"the grammar starts with its first rule, `{start}`",))
+        if endless := [head for head in uses if head in reached and head not in finished]:
+            hint = "a rule needs an alternative that does not lead back to it, such as `epsilon`"
+            yield Remark(f"{quoted(endless)} can never be finished", (hint,))
+
+    def why_endless(self) -> str:
+        return "its cfg keeps a stack"
 
 
 class _Stacks:
@@ -45,7 +111,7 @@ class Parse:
 class GrammarMonitor(LanguageMonitor[Parse]):
     def __init__(self, logic: Cfg, alphabet: tuple[str, ...]) -> None:
         self.alphabet = alphabet
-        self._grammar = Grammar(logic)
+        self._grammar = Grammar(logic.rules)
         self._stacks: WeakValueDictionary[frozenset[_Edge], _Stacks] = WeakValueDictionary()
         self._parses: WeakValueDictionary[tuple[frozenset[_Move], bool], Parse] = WeakValueDictionary()
         self._recent = lru_cache(maxsize=1 << 10)(self._read)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mopcli.logics.syntax import PAST_OPERATORS, Formula, FormulaOperator
+from mopcli.logics.temporal import PAST_OPERATORS, Formula, FormulaOperator
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from functools import cache
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple, TypeAlias
 
-from mopcli.logics.syntax import Cfg
+from mopcli.logics.automata import reachable
 
 Rule: TypeAlias = tuple[str, tuple[str, ...]]
 
@@ -60,12 +60,7 @@ def _useful_rules(rules: Sequence[Rule], lengths: dict[str, int]) -> list[Rule]:
     for head, body in rules:
         for symbol in body:
             users[symbol].add(head)
-    visible = {symbol for symbol, length in lengths.items() if length}
-    waiting = list(visible)
-    while waiting:
-        found = users[waiting.pop()] - visible
-        visible |= found
-        waiting += found
+    visible = reachable((symbol for symbol, length in lengths.items() if length), users.__getitem__)
     return [(head, tuple(symbol for symbol in body if symbol in visible)) for head, body in rules]
 
 
@@ -85,13 +80,13 @@ def _plain_symbols(tail: Tail | None) -> list[str] | None:
 class Grammar:
     """Answers one question: how can a tail, or a nonterminal, begin?"""
 
-    def __init__(self, logic: Cfg) -> None:
-        self.nonterminals = {head for head, _ in logic.rules}
-        self._lengths = shortest_lengths(logic.rules)
+    def __init__(self, rules: Sequence[Rule]) -> None:
+        self.nonterminals = {head for head, _ in rules}
+        self._lengths = shortest_lengths(rules)
         # Each place where a rule can begin, given that the symbols before it can be empty.
         self._by_head: dict[str, list[tuple[str, tuple[str, ...]]]] = defaultdict(list)
         self._by_corner: dict[str, list[tuple[str, tuple[str, ...]]]] = defaultdict(list)
-        for head, body in _useful_rules(logic.rules, self._lengths):
+        for head, body in _useful_rules(rules, self._lengths):
             for place, symbol in enumerate(body):
                 self._by_head[head].append((symbol, body[place + 1 :]))
                 self._by_corner[symbol].append((head, body[place + 1 :]))
@@ -102,7 +97,7 @@ class Grammar:
         self._growths = cache(self._find_growths)
         self.openings = cache(self._find_openings)
         self.first_events = cache(self._find_first_events)
-        start = logic.rules[0][0]
+        start = rules[0][0]
         self.start = self._tail(start, None) if start in self._lengths else None
         """None if the grammar has no sentence."""
 

@@ -4,20 +4,74 @@ At each event a formula unfolds into a Boolean function of promises about the ne
 the promise of `eventually p`. A state is such a function, with the memory of the past operators that it reads.
 """
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cache, reduce
 from itertools import repeat
+from typing import Any, Self
 
+from mopcli.errors import LimitError
 from mopcli.logics.automata import TableMonitor, distances, event_columns, explore, minimise, too_large
+from mopcli.logics.base import ParsedLogic, Remark, Vocabulary
 from mopcli.logics.diagrams import FALSE, TRUE, Diagrams
 from mopcli.logics.formulas import Circuit, Gate, render
+from mopcli.logics.monitor import LogicMonitor
 from mopcli.logics.phrases import expected, only, too_late
 from mopcli.logics.reasons import because, reasons
-from mopcli.logics.syntax import Formula
+from mopcli.logics.temporal import Formula, formula_text, read_formula, vocabulary_of
+from mopcli.logics.trees import TreeReader
+from mopcli.spec_source import Node, nodes
 
 _State = tuple[int, int]  # a diagram over promises, and a memory
 _MAX_WORK = 8_000_000  # table cells worked out, for states and for their parts
 _TRUTH = {TRUE: True, FALSE: False}
 _MOST_HISTORIES = 64  # a state that stands for more unminimised ones than this is explained by its events alone
+
+
+@dataclass(frozen=True)
+class Ltl(ParsedLogic):
+    formula: Formula
+
+    dead_category = "violation"
+
+    @classmethod
+    def from_tree(cls, reader: TreeReader, node: Node) -> Self:
+        return cls(read_formula(reader, nodes(node)[0], "ltl"))
+
+    def compile(self, alphabet: tuple[str, ...]) -> "FutureMonitor":
+        return FutureMonitor(self.formula, alphabet)
+
+    def text(self) -> str:
+        return f"ltl {{ {formula_text(self.formula)} }}"
+
+    def vocabulary(self, alphabet: tuple[str, ...]) -> Vocabulary:
+        return vocabulary_of(self.formula)
+
+    def categories(self, alphabet: tuple[str, ...]) -> tuple[str, ...]:
+        return FutureMonitor.names
+
+    def meanings(self) -> Mapping[str, str]:
+        return {
+            "pending": "the formula is still waiting for something",
+            "holds": "the formula is true so far, but later events could break it",
+            "validation": "the formula is true, whatever comes next",
+            "violation": "the formula is broken, whatever comes next",
+        }
+
+    def impossibility(self, monitor: LogicMonitor[Any]) -> Remark | None:
+        # `always not panic` is broken by every event too, but only because no other is declared.
+        try:
+            hopeless = monitor.category(monitor.initial) == "violation" or (
+                _is_broken_at_once(monitor) and _is_broken_at_once(self.compile((*monitor.alphabet, "(other)")))
+            )
+        except LimitError:
+            return None
+        hint = "one event happens at a time, and a trace ends: `then p` is false at its last event"
+        return Remark("no trace can satisfy the formula", (hint,)) if hopeless else None
+
+
+def _is_broken_at_once(monitor: LogicMonitor[Any]) -> bool:
+    return all(monitor.category(monitor.step(monitor.initial, event)) == "violation" for event in monitor.alphabet)
 
 
 class FutureMonitor(TableMonitor):

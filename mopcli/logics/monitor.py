@@ -32,6 +32,7 @@ class LogicMonitor(ABC, Generic[S]):
 
     initial: S
     alphabet: tuple[str, ...]
+    """The events; `compile_logic` sees to it."""
     names: tuple[str, ...]
     """Every category that a report may name."""
     final: frozenset[str] = frozenset()
@@ -59,10 +60,10 @@ class LogicMonitor(ABC, Generic[S]):
         """False only if this event can never leave the monitor in that category."""
         return True
 
-    @abstractmethod
     def explain(self, before: S, event: str, category: str, /) -> str:
         """Why `event`, taken in state `before`, gave that category: `close came, but only open was possible`."""
+        return f"{event} led to {category}"
 
-    @abstractmethod
     def describe(self, state: S, category: str, /) -> str:
         """What it means to be left in this state, and what is still owed: `expected one of pass, fail`."""
+        return f"it was in {category}"

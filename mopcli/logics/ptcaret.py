@@ -3,11 +3,43 @@
 A call saves the memory of the abstract operators and its return puts that back, so they never see a finished call.
 """
 
+from dataclasses import dataclass
+from typing import Self
 from weakref import WeakValueDictionary
 
+from mopcli.logics.base import Vocabulary
 from mopcli.logics.monitor import LogicMonitor
-from mopcli.logics.ptltl import PastMonitor, PastState
-from mopcli.logics.syntax import PtCaret
+from mopcli.logics.ptltl import PastLogic, PastMonitor, PastState
+from mopcli.logics.temporal import Formula, formula_text, read_formula, vocabulary_of
+from mopcli.logics.trees import TreeReader
+from mopcli.spec_source import Node, nodes, tokens
+
+
+@dataclass(frozen=True)
+class PtCaret(PastLogic):
+    begin: str
+    end: str
+    formula: Formula
+
+    @classmethod
+    def from_tree(cls, reader: TreeReader, node: Node) -> Self:
+        formula = read_formula(reader, nodes(node)[0], "ptcaret")
+        begin, end = tokens(node, "NAME")
+        if begin.value == end.value:
+            reader.source.error(end, "a call and its return must be different events")
+        return cls(reader.event(begin), reader.event(end), formula)
+
+    def compile(self, alphabet: tuple[str, ...]) -> "CallMonitor":
+        return CallMonitor(self, alphabet)
+
+    def text(self) -> str:
+        return f"ptcaret({self.begin}, {self.end}) {{ {formula_text(self.formula)} }}"
+
+    def vocabulary(self, alphabet: tuple[str, ...]) -> Vocabulary:
+        return vocabulary_of(self.formula, self.begin, self.end)
+
+    def why_endless(self) -> str:
+        return "its ptcaret keeps a stack"
 
 
 class _Call:

@@ -1,14 +1,48 @@
 """Past-time temporal logic: the category is the formula's value at the latest event."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import lru_cache
+from typing import Self
 
+from mopcli.logics.base import ParsedLogic, Vocabulary
 from mopcli.logics.formulas import Circuit
 from mopcli.logics.monitor import IDLE, LogicMonitor
 from mopcli.logics.reasons import because, reasons
-from mopcli.logics.syntax import Formula
+from mopcli.logics.temporal import Formula, formula_text, read_formula, vocabulary_of
+from mopcli.logics.trees import TreeReader
+from mopcli.spec_source import Node, nodes
 
 PastState = tuple[int, str]
 """The circuit's memory, and the category."""
+
+
+class PastLogic(ParsedLogic):
+    starts_idle = True
+
+    def categories(self, alphabet: tuple[str, ...]) -> tuple[str, ...]:
+        return PastMonitor.names
+
+    def meanings(self) -> Mapping[str, str]:
+        return {"validation": "the formula is true at this event", "violation": "the formula is false at this event"}
+
+
+@dataclass(frozen=True)
+class PtLtl(PastLogic):
+    formula: Formula
+
+    @classmethod
+    def from_tree(cls, reader: TreeReader, node: Node) -> Self:
+        return cls(read_formula(reader, nodes(node)[0], "ptltl"))
+
+    def compile(self, alphabet: tuple[str, ...]) -> "PastMonitor":
+        return PastMonitor(self.formula, alphabet)
+
+    def text(self) -> str:
+        return f"ptltl {{ {formula_text(self.formula)} }}"
+
+    def vocabulary(self, alphabet: tuple[str, ...]) -> Vocabulary:
+        return vocabulary_of(self.formula)
 
 
 class PastMonitor(LogicMonitor[PastState]):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from mopcli.logics.formulas import Circuit, Gate, render
-from mopcli.logics.syntax import Formula
+from mopcli.logics.temporal import Formula
 from mopcli.wording import listed
 
 

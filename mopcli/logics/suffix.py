@@ -1,15 +1,48 @@
 """Suffix matching: a run of a logic starts at every event, and the instance is in each category that a run is in."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import repeat
 from typing import Any
 
+from mopcli.logics.base import Logic, Remark, Vocabulary
 from mopcli.logics.monitor import IDLE, LogicMonitor
 
 Runs = frozenset[Hashable]
 
 _MOST_TELLING = ("violation", "error", "match", "pending")
+
+
+@dataclass(frozen=True)
+class Suffix(Logic):
+    """A run of `logic` starts at every event, or at every creation event if any is marked."""
+
+    logic: Logic
+
+    starts_idle = True
+    is_suffix = True
+
+    def compile(self, alphabet: tuple[str, ...]) -> "SuffixMonitor":
+        return SuffixMonitor(self.logic.compile(alphabet), frozenset())
+
+    def text(self) -> str:
+        return f"suffix {self.logic.text()}"
+
+    def categories(self, alphabet: tuple[str, ...]) -> tuple[str, ...]:
+        return self.logic.categories(alphabet)
+
+    def meanings(self) -> Mapping[str, str]:
+        return self.logic.suffix_meanings()
+
+    def vocabulary(self, alphabet: tuple[str, ...]) -> Vocabulary:
+        return Vocabulary(self.logic.vocabulary(alphabet).named, has_wildcard=True)
+
+    def lint(self, alphabet: tuple[str, ...], creation: Sequence[str]) -> Iterable[Remark]:
+        return self.logic.lint(alphabet, creation)
+
+    def why_endless(self) -> str:
+        return self.logic.why_endless()
 
 
 class SuffixMonitor(LogicMonitor[Runs]):
@@ -18,10 +51,10 @@ class SuffixMonitor(LogicMonitor[Runs]):
     initial = frozenset()
 
     def __init__(self, inner: LogicMonitor[Any], creation: frozenset[str]) -> None:
-        self._inner = inner
+        self.inner = inner
         # Where events nest, each open level has a run, and most take a step that their neighbour has just taken.
         self._step = inner.step if inner.finite else lru_cache(maxsize=1 << 16)(inner.step)
-        self._starters = creation or frozenset(inner.alphabet)
+        self.starters = creation or frozenset(inner.alphabet)
         self.alphabet = inner.alphabet
         self.names = inner.names
         self.final = inner.final
@@ -32,26 +65,26 @@ class SuffixMonitor(LogicMonitor[Runs]):
         self._ranking = tuple(dict.fromkeys((*_MOST_TELLING, *others, "fail")))
 
     def _runs(self, state: Runs, event: str) -> Runs:
-        return state | {self._inner.initial} if event in self._starters else state
+        return state | {self.inner.initial} if event in self.starters else state
 
     def step(self, state: Runs, event: str, /) -> Runs:
         return frozenset(map(self._step, self._runs(state, event), repeat(event)))
 
     def category(self, state: Runs, /) -> str:
-        return min(map(self._inner.category, state), key=self._ranking.index, default=IDLE)
+        return min(map(self.inner.category, state), key=self._ranking.index, default=IDLE)
 
     def categories(self, state: Runs, /) -> frozenset[str]:
-        return frozenset(name for run in state for name in self._inner.categories(run)) or frozenset({IDLE})
+        return frozenset(name for run in state for name in self.inner.categories(run)) or frozenset({IDLE})
 
     def may_enter(self, event: str, category: str, /) -> bool:
-        return event not in self._starters if category == IDLE else self._inner.may_enter(event, category)
+        return event not in self.starters if category == IDLE else self.inner.may_enter(event, category)
 
     def explain(self, before: Runs, event: str, category: str, /) -> str:
-        inner = self._inner
+        inner = self.inner
         runs = [run for run in self._runs(before, event) if category in inner.categories(inner.step(run, event))]
         entering = [run for run in runs if category not in inner.categories(run)]
         return min((inner.explain(run, event, category) for run in entering or runs), default=f"{event} came")
 
     def describe(self, state: Runs, category: str, /) -> str:
-        runs = (run for run in state if category in self._inner.categories(run))
-        return min((self._inner.describe(run, category) for run in runs), default="no event had started it")
+        runs = (run for run in state if category in self.inner.categories(run))
+        return min((self.inner.describe(run, category) for run in runs), default="no event had started it")

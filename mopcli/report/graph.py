@@ -8,7 +8,6 @@ from typing import Any
 from mopcli.errors import LimitError, MopError
 from mopcli.logics.automata import explore, minimise
 from mopcli.logics.monitor import IDLE, LogicMonitor
-from mopcli.logics.syntax import Cfg, Fsm, Suffix
 from mopcli.report.safety import visible
 from mopcli.spec.model import Property
 
@@ -64,15 +63,16 @@ def graph_of(prop: Property) -> Graph:
 def _refusal(prop: Property, monitor: LogicMonitor[Any], limit: int) -> str:
     if monitor.finite:
         return f"{prop.name} is too large to draw: its automaton has more states than the limit of {limit:,}"
-    logic = prop.logic.logic if isinstance(prop.logic, Suffix) else prop.logic
-    kind = "cfg" if isinstance(logic, Cfg) else "ptcaret"
-    return f"found no finite automaton to draw for {prop.name}: its {kind} keeps a stack, and has over {limit:,} states"
+    assert prop.logic is not None
+    cause = f"{prop.logic.why_endless()}, and has over {limit:,} states"
+    return f"found no finite automaton to draw for {prop.name}: {cause}"
 
 
 def _node(prop: Property, monitor: LogicMonitor[Any], state: Hashable) -> Node:
     name, categories = monitor.category(state), monitor.categories(state)
     others = [other for other in monitor.names if other in categories and other != name]
-    label = f"{name} ({', '.join(others)})" if others and isinstance(prop.logic, Fsm) else ", ".join([name, *others])
+    has_aliases = others and prop.logic and prop.logic.has_own_names
+    label = f"{name} ({', '.join(others)})" if has_aliases else ", ".join([name, *others])
     later = [one.at_end or one.deadline is not None for one in prop.reports if categories.intersection(one.categories)]
     return Node(label, None if not later else _REPORTED_LATER if all(later) else _REPORTED)
 

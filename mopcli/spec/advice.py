@@ -3,6 +3,7 @@
 import re
 from itertools import pairwise
 
+from mopcli.logics.trees import renaming
 from mopcli.spec.model import SETTINGS
 from mopcli.spec.parsing import Stop
 
@@ -20,12 +21,6 @@ _OUR_PREFIX = {
     "G": "always", "globally": "always", "F": "eventually", "finally": "eventually", "X": "then", "o": "then",
     "next": "then", "H": "historically", "O": "once", "Y": "previously", "prev": "previously", "never": "always not",
 }  # fmt: skip
-
-
-def renaming(word: str, logic: str) -> str:
-    """How to use an event whose name a logic has taken."""
-    rename = f'event {word if word.isascii() else "is"}_ when .event == "{word}"'
-    return f"`{word}` is a word of {logic}, so it cannot name an event there; use another name, as in `{rename}`"
 
 
 def advise(stop: Stop) -> str:

@@ -6,10 +6,8 @@ from dataclasses import replace
 from lark import Token
 
 from mopcli.errors import LimitError
-from mopcli.logics import compile_logic
-from mopcli.logics.syntax import Cfg, Ere, Formula, Fsm, FsmState, Logic, Pattern, Suffix
 from mopcli.spec.model import Property, Report
-from mopcli.spec.source import Source
+from mopcli.spec_source import Source
 
 MAX_PARAMETERS = 16
 
@@ -41,22 +39,8 @@ def warn_of_no_instances(source: Source, draft: Property, parameters: Mapping[st
             source.warn(parameters[apart], f"no events link `{apart}` to `{first}`, {silent}", hint)
 
 
-def category_names(logic: Logic) -> tuple[str, ...]:
-    """The categories that a report may name. It works for a logic with mistakes too, so all are reported at once."""
-    return compile_logic(_outline(logic), ("event",)).names
-
-
-def _outline(logic: Logic) -> Logic:
-    """The simplest logic with the same categories."""
-    match logic:
-        case Suffix(inner):
-            return Suffix(_outline(inner))
-        case Fsm(states, aliases):
-            names = dict.fromkeys([*(state.name for state in states), *(name for name, _ in aliases)])
-            return Fsm(tuple(FsmState(name, ()) for name in names if name != "fail") or (FsmState("start", ()),))
-        case Ere() | Cfg():
-            return Ere(Pattern("empty"))
-    return replace(logic, formula=Formula("true"))
+def too_large(name: str, error: LimitError) -> str:
+    return f"property `{name}` is too large: {error}"
 
 
 def compiled(source: Source, draft: Property, logic_token: Token) -> Property:
@@ -64,10 +48,12 @@ def compiled(source: Source, draft: Property, logic_token: Token) -> Property:
     try:
         monitor = draft.monitor
     except LimitError as error:
-        source.error(logic_token, f"property `{draft.name}` is too large: {error}")
+        source.error(logic_token, too_large(draft.name, error))
         return draft
     if draft.reports or monitor is None:
         return draft
+    if unknown := [name for names, _ in monitor.default_reports for name in names if name not in monitor.names]:
+        source.error(logic_token, f"this logic is at fault: it reports `{unknown[0]}`, which is none of its categories")
     for name in monitor.names:
         if name.casefold() == "error" and not any(name in categories for categories, _ in monitor.default_reports):
             complaint = f"`{name}` is not reported: of an fsm's own names, only a state called `error` is by default"

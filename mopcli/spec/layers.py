@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from mopcli.expr.syntax import Expression, Matches, Path, walk
 from mopcli.spec.model import Declaration, Property
 from mopcli.spec.read_literals import group_names
-from mopcli.spec.source import Node, Source, first_token, nodes, suggestion
+from mopcli.spec_source import Node, Source, first_token, nodes, suggestion
 
 
 def check_layers(source: Source, properties: Sequence[tuple[Property, Node]]) -> None:

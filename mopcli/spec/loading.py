@@ -60,7 +60,7 @@ def parse_spec(text: str, name: str = "<spec>") -> Spec:
 def _with_rules(spec: Spec) -> Spec:
     """The spec, unless one of its properties would pass whatever the trace."""
     hint = "give it a logic such as `ere { ... }`, a `report if ...`, an `assert` or a `verdict`"
-    if idle := [one for one in spec.properties if not (one.logic or one.reports or one.verdict or one.assertions)]:
+    if idle := [one for one in spec.properties if not (one.reports or one.verdict or one.assertions)]:
         raise SpecError(
             [Diagnostic(one.location, f"property `{one.name}` checks nothing", hints=(hint,)) for one in idle]
         )
@@ -68,7 +68,7 @@ def _with_rules(spec: Spec) -> Spec:
 
 
 def _read(text: str, name: str) -> _Reading:
-    from mopcli.spec.source import Source
+    from mopcli.spec_source import Source
 
     source = Source(name, text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n"))
     if _is_javamop(source.text, name):
@@ -100,7 +100,7 @@ def _check_size(name: str, size: int) -> None:
 def _load_builtin(name: str) -> Spec:
     wanted, names = name.removeprefix(_BUILTIN), builtin_names()
     if wanted not in names:
-        from mopcli.spec.source import closest
+        from mopcli.spec_source import closest
 
         guess = closest(wanted, names)
         hint = f"did you mean {_BUILTIN}{guess}?" if guess else f"there are {listed(names)}"

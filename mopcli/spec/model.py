@@ -8,9 +8,7 @@ from typing import Any, Literal, TypeAlias
 
 from mopcli.errors import Diagnostic, Location
 from mopcli.expr.syntax import EventCount, Expression, Line, Path, walk
-from mopcli.logics import compile_logic
-from mopcli.logics.monitor import LogicMonitor
-from mopcli.logics.syntax import Logic
+from mopcli.logics import Logic, LogicMonitor, compile_logic
 
 NOWHERE = Location("<spec>")
 
@@ -158,7 +156,7 @@ class Property:
     description: str = ""
     settings: Settings = Settings()
     lists: tuple[ListVariable, ...] = ()
-    within: int | None = None  # nanoseconds, of `ere { ... } within D`, whose logic is a `Suffix`
+    within: int | None = None  # nanoseconds, of `ere { ... } within D`, whose logic is `suffix ere`
     excuse_start: Stretch | None = None
     excuse_end: Stretch | None = None
     location: Location = field(default=NOWHERE, compare=False)

@@ -9,7 +9,7 @@ from lark.exceptions import UnexpectedCharacters, UnexpectedToken
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 
 from mopcli.spec.parsers import spelling
-from mopcli.spec.source import Node, Source, closest
+from mopcli.spec_source import Node, Source, closest
 from mopcli.wording import listed
 
 _END = "$END"
@@ -19,6 +19,8 @@ _DESCRIPTIONS = {
     "STRING": "a string",
     "NUMBER": "a number",
     "SECONDS": "a duration such as `30s`",
+    "LOGIC_NAME": "the name of a logic",
+    "TEXT": "more of the logic",
     "COUNTING": "`count`",
     "COUNT": "a whole number",
     "DURATION": "a duration such as `30s`",
@@ -54,7 +56,7 @@ _FAMILIES = [
          "an operator"),
         ("NAME empty", "epsilon ( . ~ & | * + ? {", "a pattern of events"),
         ("event verdict",
-         "creation required otherwise excuse var instances report suffix fsm ere cfg ltl ptltl ptcaret",
+         "creation required otherwise excuse var instances report suffix fsm ere cfg ltl ptltl ptcaret LOGIC_NAME",
          "the property's next part (`event`, `var`, a logic, `instances`, `verdict`, `report`)"),
         ("SYMBOL", "CHARACTER IDENTIFIER STRING (", "Java code"),
     )

@@ -2,20 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import groupby
 
 from mopcli.errors import MopError
-from mopcli.expr.printing import bracketed, string_text
 from mopcli.expr.printing import expression_text as expression_text
+from mopcli.expr.printing import string_text
 from mopcli.expr.syntax import Expression, Operation, Variable
-from mopcli.logics.syntax import Cfg, Ere, Formula, Fsm, Logic, Ltl, Pattern, PtCaret, PtLtl, Suffix
 from mopcli.spec.model import Action, Assertion, Declaration, ListAction, Property, Report, Settings, Stretch
 from mopcli.wording import duration
-
-# How tightly each operator binds. An operand that binds less tightly than its place requires gets parentheses.
-_TIGHTEST = 9
-_PATTERN_LEVELS = {"or": 0, "and": 1, "sequence": 2, "not": 3, "repeat": 4}
-_FORMULA_LEVELS = {"iff": 0, "implies": 1, "or": 2, "and": 3, "until": 4, "unless": 4, "since": 4}
 
 
 def spec_text(properties: Sequence[Property]) -> str:
@@ -63,7 +56,7 @@ def _property(one: Property) -> str:
 
 def logic_text(one: Property) -> str:
     assert one.logic is not None
-    text = _logic(one.logic)
+    text = one.logic.text()
     return text if one.within is None else f"{text.removeprefix('suffix ')} {_within(one.within)}"
 
 
@@ -139,68 +132,3 @@ def _severity_and_message(clause: Report | Assertion) -> tuple[object, object]:
     return clause.severity != "error" and f"as {clause.severity}", clause.message is not None and string_text(
         clause.message
     )
-
-
-def _logic(logic: Logic) -> str:
-    match logic:
-        case Suffix(inner):
-            return f"suffix {_logic(inner)}"
-        case Fsm():
-            return f"fsm {{\n{_indented(_fsm(logic))}\n}}"
-        case Ere(pattern):
-            return f"ere {{ {_pattern(pattern)} }}"
-        case Cfg():
-            return f"cfg {{\n{_indented(_cfg(logic))}\n}}"
-        case Ltl(formula):
-            return f"ltl {{ {_formula(formula)} }}"
-        case PtLtl(formula):
-            return f"ptltl {{ {_formula(formula)} }}"
-        case PtCaret(begin, end, formula):
-            return f"ptcaret({begin}, {end}) {{ {_formula(formula)} }}"
-
-
-def _fsm(fsm: Fsm) -> list[str]:
-    lines = []
-    for state in fsm.states:
-        moves = [f"{event} -> {target}" for event, target in state.transitions]
-        moves += [f"default {state.default}"] if state.default else []
-        lines.append(f"{state.name} [ {', '.join(moves)} ]" if moves else f"{state.name} []")
-    return lines + [f"alias {name} = {', '.join(states)}" for name, states in fsm.aliases]
-
-
-def _cfg(cfg: Cfg) -> list[str]:
-    return [
-        f"{head} -> {' | '.join(' '.join(body) or 'epsilon' for _, body in rules)};"
-        for head, rules in groupby(cfg.rules, key=lambda rule: rule[0])
-    ]
-
-
-def _pattern(pattern: Pattern, required: int = 0) -> str:
-    operator = pattern.operator
-    level = _PATTERN_LEVELS.get(operator, _TIGHTEST)
-    if operator == "not":
-        text = "~" + _pattern(pattern.operands[0], level)
-    elif operator == "repeat":
-        text = _pattern(pattern.operands[0], _TIGHTEST) + _quantifier(pattern.least, pattern.most)
-    elif pattern.operands:
-        separator = {"or": " | ", "and": " & "}.get(operator, " ")
-        text = separator.join(_pattern(operand, level + 1) for operand in pattern.operands)
-    else:
-        text = {"event": pattern.event, "any": "."}.get(operator, operator)
-    return bracketed(text, level, required)
-
-
-def _quantifier(least: int, most: int | None) -> str:
-    bounds = f"{{{least}}}" if least == most else f"{{{least},{'' if most is None else most}}}"
-    return {(0, None): "*", (1, None): "+", (0, 1): "?"}.get((least, most), bounds)
-
-
-def _formula(formula: Formula, required: int = 0) -> str:
-    operator = formula.operator
-    word = "abstract " * formula.abstract + {"implies": "->", "iff": "<->"}.get(operator, operator)
-    if not formula.operands:
-        return formula.event or word
-    if operator not in _FORMULA_LEVELS:
-        return f"{word} {_formula(formula.operands[0], _TIGHTEST)}"
-    level = _FORMULA_LEVELS[operator]
-    return bracketed(f" {word} ".join(_formula(operand, level + 1) for operand in formula.operands), level, required)

@@ -10,7 +10,7 @@ from mopcli.spec.model import Action, Argument, Assertion, Declaration, ListActi
 from mopcli.spec.read_expression import ExpressionReader
 from mopcli.spec.read_report import read_message, read_severity
 from mopcli.spec.scope import Place, Scope
-from mopcli.spec.source import Node, first_token, nodes, part, suggestion, tokens
+from mopcli.spec_source import Node, first_token, nodes, part, suggestion, tokens
 
 _WHEN = Place("`when`", sees_record=True, sees_time=True)
 _COMPUTED = Place("a parameter's value", sees_record=True, sees_time=True)

@@ -29,7 +29,7 @@ from mopcli.expr.templates import pattern_of
 from mopcli.expr.values import number_of, simplest
 from mopcli.spec.read_literals import group_names, read_duration, read_path, read_pattern, read_string
 from mopcli.spec.scope import Place, Scope
-from mopcli.spec.source import Node, Source, closest, deeper_than, first_token, nodes, part, suggestion, tokens
+from mopcli.spec_source import Node, Source, closest, deeper_than, first_token, nodes, part, suggestion, tokens
 
 # An expression becomes Python source with up to three parentheses for each level, and Python allows 200.
 MAX_DEPTH = 50

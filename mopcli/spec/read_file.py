@@ -4,8 +4,8 @@ from mopcli.spec.layers import check_layers
 from mopcli.spec.model import Property
 from mopcli.spec.read_property import PropertyReader
 from mopcli.spec.read_settings import read_settings
-from mopcli.spec.source import Source, first_token, nodes
 from mopcli.spec.trees import parse_mop
+from mopcli.spec_source import Source, first_token, nodes
 
 
 def read_properties(source: Source) -> tuple[Property, ...]:

@@ -8,7 +8,7 @@ from lark import Token
 
 from mopcli.expr.patterns import pattern_for
 from mopcli.expr.syntax import Path
-from mopcli.spec.source import Source
+from mopcli.spec_source import Source
 
 MAX_PATH_STEPS = 50
 

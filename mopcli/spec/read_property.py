@@ -3,17 +3,18 @@
 from dataclasses import replace
 from typing import Literal, cast
 
+from mopcli.errors import LimitError
 from mopcli.expr.syntax import Expression
-from mopcli.logics.syntax import Logic, PtCaret, PtLtl, Suffix
-from mopcli.spec.compiling import category_names, check_parameter_count, compiled, warn_of_no_instances
+from mopcli.logics import Logic, from_every_event
+from mopcli.logics.registry import read_logic
+from mopcli.spec.compiling import check_parameter_count, compiled, too_large, warn_of_no_instances
 from mopcli.spec.model import ListVariable, Property, Settings, Stretch
 from mopcli.spec.read_event import EventReader
 from mopcli.spec.read_expression import ExpressionReader
 from mopcli.spec.read_literals import read_duration, read_string
-from mopcli.spec.read_logic import LogicReader
 from mopcli.spec.read_report import ReportReader
 from mopcli.spec.scope import Place, Scope
-from mopcli.spec.source import Node, Source, first_token, nodes, part, tokens
+from mopcli.spec_source import Node, Source, first_token, nodes, part, tokens
 
 _START = Place("a start value", sees_state=True, is_start=True)
 _NO_DEADLINE = "for a deadline, leave out `within` and write `report pending for {}`"
@@ -45,8 +46,10 @@ class PropertyReader:
         logic_node = self._only("logic", "a property has at most one logic", "put the other in a property of its own")
         logic = self._logic(logic_node) if logic_node else None
         within = part(logic_node, "within") if logic_node else None
-        categories = category_names(logic) if logic and nodes(self.node, "report") else None
-        waits = isinstance(logic, PtLtl | PtCaret | Suffix) or any(event.creation for event in declarations)
+        categories = (
+            self._categories(logic, logic_node) if logic and logic_node and nodes(self.node, "report") else None
+        )
+        waits = (logic is not None and logic.starts_idle) or any(event.creation for event in declarations)
         variables, lists = self._variables()
         draft = Property(
             name=self.name.value,
@@ -136,8 +139,16 @@ class PropertyReader:
 
     def _logic(self, node: Node) -> Logic:
         (written,) = (child for child in nodes(node) if child.data not in ("suffix", "within"))
-        logic = LogicReader(self.source, self.scope.events).read(written)
-        return Suffix(logic) if nodes(node, "suffix", "within") else logic
+        logic = read_logic(self.source, written, self.scope.events)
+        return from_every_event(logic) if nodes(node, "suffix", "within") else logic
+
+    def _categories(self, logic: Logic, node: Node) -> tuple[str, ...]:
+        if self.source.error_count > self.errors_before and part(node, "text_logic"):
+            raise self.source.failure()  # a plug-in is never asked to compile a rule with mistakes
+        try:
+            return logic.categories(tuple(self.scope.events))
+        except LimitError as error:
+            raise self.source.fatal(first_token(node), too_large(self.name.value, error)) from None
 
     def _variables(self) -> tuple[tuple[tuple[str, Expression], ...], tuple[ListVariable, ...]]:
         values: dict[str, Expression] = {}

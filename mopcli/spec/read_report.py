@@ -12,8 +12,8 @@ from mopcli.spec.model import Placeholders, Report
 from mopcli.spec.read_expression import ExpressionReader
 from mopcli.spec.read_literals import read_duration, read_string
 from mopcli.spec.scope import Place, Scope
-from mopcli.spec.source import Node, Source, first_token, nodes, part, suggestion, tokens
 from mopcli.spec.trees import parse_mop
+from mopcli.spec_source import Node, Source, first_token, nodes, part, suggestion, tokens
 
 _BRACE_HINT = "write `{{` for a brace"
 

@@ -11,7 +11,7 @@ from mopcli.spec.model import LINE_FORMATS, Settings
 from mopcli.spec.read_expression import ExpressionReader
 from mopcli.spec.read_literals import group_names, read_path, read_pattern, read_string
 from mopcli.spec.scope import Place, Scope
-from mopcli.spec.source import Node, Source, closest, first_token, nodes, part, tokens
+from mopcli.spec_source import Node, Source, closest, first_token, nodes, part, tokens
 
 TIME_UNITS = ("s", "ms", "us", "ns")
 

@@ -7,7 +7,7 @@ from lark import Token
 
 from mopcli.spec.model import Settings
 from mopcli.spec.read_literals import read_duration
-from mopcli.spec.source import Node, Source, tokens
+from mopcli.spec_source import Node, Source, tokens
 
 
 @dataclass(frozen=True)

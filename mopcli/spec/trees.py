@@ -3,7 +3,7 @@
 from mopcli.spec.advice import advise
 from mopcli.spec.parsers import parser
 from mopcli.spec.parsing import parse
-from mopcli.spec.source import Node, Source
+from mopcli.spec_source import Node, Source
 
 
 def parse_mop(source: Source, start: str = "start") -> Node:

@@ -3,7 +3,10 @@
 from functools import cache
 from itertools import product
 
-from mopcli.logics.syntax import Cfg, Formula, Fsm, Pattern
+from mopcli.logics.cfg import Cfg
+from mopcli.logics.fsm import Fsm
+from mopcli.logics.patterns import Pattern
+from mopcli.logics.temporal import Formula
 
 
 def all_words(alphabet, longest):

@@ -4,7 +4,15 @@ from collections.abc import Sequence
 
 from hypothesis import strategies as st
 
-from mopcli.logics.syntax import Cfg, Ere, Formula, Fsm, FsmState, Ltl, Pattern, PtCaret, PtLtl, Suffix
+from mopcli.logics.cfg import Cfg
+from mopcli.logics.ere import Ere
+from mopcli.logics.fsm import Fsm, FsmState
+from mopcli.logics.ltl import Ltl
+from mopcli.logics.patterns import Pattern
+from mopcli.logics.ptcaret import PtCaret
+from mopcli.logics.ptltl import PtLtl
+from mopcli.logics.suffix import Suffix
+from mopcli.logics.temporal import Formula
 
 
 def words(alphabet: Sequence[str], longest: int = 8):

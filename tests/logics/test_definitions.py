@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from mopcli.logics import compile_logic
 from mopcli.logics.automata import equivalence_classes, explore
-from mopcli.logics.syntax import Suffix
+from mopcli.logics.suffix import Suffix
 from tests.logics import strategies
 from tests.logics.building import run
 from tests.logics.definitions import all_words, grammar_category, holds, machine_state, matches

@@ -9,7 +9,8 @@ from mopcli.errors import LimitError, SpecError
 from mopcli.logics import compile_logic
 from mopcli.logics.automata import explore
 from mopcli.logics.cfg import GrammarMonitor
-from mopcli.logics.syntax import Ere, Pattern
+from mopcli.logics.ere import Ere
+from mopcli.logics.patterns import Pattern
 from tests.logics.building import monitor_of, run
 
 CALLS = "begin end acquire release"

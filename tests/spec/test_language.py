@@ -8,8 +8,15 @@ import pytest
 from mopcli.api import check
 from mopcli.expr.codegen import Code
 from mopcli.expr.syntax import Constant, Line, Matches, Operation, Path, Variable
-from mopcli.logics.syntax import Cfg, Ere, Formula, Fsm, FsmState, Pattern, PtCaret, Suffix
-from mopcli.spec import parse_spec, read_expression, read_logic
+from mopcli.logics import trees
+from mopcli.logics.cfg import Cfg
+from mopcli.logics.ere import Ere
+from mopcli.logics.fsm import Fsm, FsmState
+from mopcli.logics.patterns import Pattern
+from mopcli.logics.ptcaret import PtCaret
+from mopcli.logics.suffix import Suffix
+from mopcli.logics.temporal import Formula
+from mopcli.spec import parse_spec, read_expression
 from mopcli.spec.advice import FORMULA_WORDS
 from mopcli.spec.messages import literal, render
 from mopcli.spec.model import Action, Argument, Declaration, Report, Settings
@@ -217,9 +224,9 @@ def test_the_deepest_expression_compiles_and_one_deeper_is_refused(layer):
 
 @pytest.mark.parametrize(("kind", "prefix"), [("ltl", "always "), ("ptltl", "once "), ("ere", "~")])
 def test_the_deepest_logic_compiles_and_a_deeper_one_is_refused(kind, prefix):
-    one = only(wrapped(f"{kind} {{ {prefix * read_logic.MAX_DEPTH} a }}"))
+    one = only(wrapped(f"{kind} {{ {prefix * trees.MAX_DEPTH} a }}"))
     assert pickle.loads(pickle.dumps(one)) == one
-    for depth in (read_logic.MAX_DEPTH + 1, 5000):
+    for depth in (trees.MAX_DEPTH + 1, 5000):
         (error,) = errors(wrapped(f"{kind} {{ {prefix * depth} a }}"))
         assert "limit" in error.message
 

@@ -4,23 +4,59 @@ from dataclasses import replace
 from fractions import Fraction
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mopcli.errors import MopError
-from mopcli.expr.syntax import Constant, Line, Matches, Operation, Path, Variable
+from mopcli.expr.syntax import (
+    Aggregate,
+    Call,
+    Constant,
+    EventCount,
+    Line,
+    ListContains,
+    Matches,
+    Operation,
+    Parameter,
+    Path,
+    Regex,
+    Time,
+    Variable,
+)
+from mopcli.expr.templates import pattern_of
 from mopcli.expr.values import simplest
-from mopcli.logics.syntax import Cfg, Ere, Formula, Fsm, FsmState, Ltl, Pattern, PtCaret, PtLtl, Suffix
-from mopcli.spec.compiling import category_names
+from mopcli.logics.cfg import Cfg
+from mopcli.logics.ere import Ere
+from mopcli.logics.fsm import Fsm, FsmState
+from mopcli.logics.lsc import Chart, Message
+from mopcli.logics.ltl import Ltl
+from mopcli.logics.patterns import Pattern
+from mopcli.logics.ptcaret import PtCaret
+from mopcli.logics.ptltl import PtLtl
+from mopcli.logics.suffix import Suffix
+from mopcli.logics.temporal import Formula
+from mopcli.spec import parse_spec
 from mopcli.spec.messages import literal
-from mopcli.spec.model import Action, Argument, Declaration, Property, Report, Settings
+from mopcli.spec.model import (
+    Action,
+    Argument,
+    Assertion,
+    Declaration,
+    ListAction,
+    ListVariable,
+    Property,
+    Report,
+    Settings,
+    Stretch,
+)
 from mopcli.spec.printer import spec_text
 from tests.spec.reading import only, wrapped
 
 # Names that are also keywords, since those are the ones that could be misread.
-EVENTS = ("end", "default", "since", "not-found")
+EVENTS = ("end", "default", "since", "not-found", "within")
 PARAMETERS = ("lambda", "when", "größe")
-VARIABLES = ("event", "in", "as")
+VARIABLES = ("event", "in", "as", "assert", "count")
+LISTS = ("like", "sum")
 STATES = ("alias", "default", "report")
 
 
@@ -42,8 +78,18 @@ constants = st.builds(
     Constant,
     st.booleans() | texts | st.builds(lambda n, e: simplest(Fraction(n, 10**e)), st.integers(0), st.integers(0, 9)),
 )
-variables = st.builds(Variable, one_of(*VARIABLES))
-fields = single_paths | st.just(Line())
+constants |= one_of(Constant(300, "5m"), Constant(Fraction(1, 4), "250ms"))
+durations = st.integers(0, 10**15)
+variables = st.one_of(
+    st.builds(Variable, one_of(*VARIABLES)),
+    st.builds(Aggregate, one_of("avg", "first"), one_of(*LISTS)),
+    st.builds(ListContains, one_of(*LISTS), constants),
+    st.builds(
+        lambda count: Operation(">", (count, Constant(1))),
+        st.builds(EventCount, one_of(*EVENTS), maybe(durations)) | st.just(Aggregate("count", "sum")),
+    ),
+)
+fields = single_paths | one_of(Line(), Time())
 
 
 def conditions(leaves):
@@ -56,12 +102,17 @@ def conditions(leaves):
             st.builds(Operation, binary, st.tuples(values, values)),
             st.builds(Operation, st.just("in"), some(values, least=2)),
             st.builds(Matches, values, one_of(r"a\/b", "[/#]", "(?i)é")),
+            st.builds(Matches, values, st.just(pattern_of('"{a}" */')), st.just('"{a}" */')),
+            st.builds(Call, st.just("coalesce"), some(values, least=2)),
+            st.builds(Call, st.just("replace"), st.tuples(values, st.just(Regex("[,)]")), constants)),
         )
 
     return st.recursive(leaves, operations, max_leaves=6)
 
 
 on_variables, on_fields, on_both = map(conditions, (variables, fields, variables | fields))
+on_instance = conditions(variables | st.builds(Parameter, one_of(*PARAMETERS)))
+severities = one_of("error", "warning", "note")
 events = one_of(*EVENTS)
 patterns = st.recursive(
     st.builds(Pattern, st.just("event"), event=events, most=st.none())
@@ -97,6 +148,12 @@ plain_logics = st.one_of(
     st.builds(Ere, patterns),
     st.builds(Ltl, formulas(formulas(atoms, *PAST), ("always", "eventually", "then"), ("until", "unless"))),
     st.builds(PtLtl, formulas(atoms, *PAST)),
+    st.builds(
+        Chart,
+        st.just((Message("then", "never", "end"), Message("when", "a-b", "default"))),
+        st.just((Message("never", "never", "since"),)),
+        some(one_of("not-found", "within"), unique=True),
+    ),
     st.builds(PtCaret, st.just("end"), st.just("since"), formulas(atoms, *PAST, abstract=(False, True))),
     st.builds(Cfg, st.tuples(*(st.tuples(st.just(head), bodies) for head in ("S", "S", "cfg", "S")))),
     st.builds(
@@ -110,9 +167,17 @@ plain_logics = st.one_of(
 @st.composite
 def declarations(draw, name):
     argument = st.builds(Argument, one_of(*PARAMETERS), maybe(single_paths | st.just(Path(("a", None)))), st.booleans())
+    computed = on_fields.filter(lambda value: not isinstance(value, Path))
+    argument |= st.builds(Argument, one_of(*PARAMETERS), st.none(), st.booleans(), computed)
     at_end = draw(st.booleans())
     arguments = () if at_end else draw(some(argument, unique_by=lambda argument: argument.parameter))
     expressions = on_variables if at_end else on_both
+    action = st.one_of(
+        st.builds(Action, one_of(*VARIABLES), expressions),
+        st.builds(ListAction, one_of(*LISTS), one_of("add", "remove"), expressions),
+        st.builds(ListAction, one_of(*LISTS), st.just("clear"), st.none()),
+        st.builds(Assertion, expressions, severities, maybe(texts.map(literal)), st.just(())),
+    )
     return Declaration(
         name,
         arguments,
@@ -120,18 +185,39 @@ def declarations(draw, name):
         when=None if at_end else draw(maybe(on_fields)),
         guard=draw(maybe(expressions)),
         retires=tuple(argument.parameter for argument in arguments if draw(st.booleans())),
-        actions=draw(some(st.builds(Action, one_of(*VARIABLES), expressions), most=2)),
+        actions=draw(some(action, most=2)),
         at_end=at_end,
+        required=not at_end and draw(st.booleans()),
+        otherwise=not at_end and draw(st.booleans()),
     )
 
 
 @st.composite
 def reports(draw, logic):
-    categories = draw(some(one_of(*category_names(logic)), unique=True))
-    condition = draw(maybe(on_variables) if categories else on_variables)
-    timing = draw(one_of({}, {"at_end": True}, {"reset": True}, {"deadline": draw(st.integers(0, 10**15))}))
-    message = draw(maybe(texts.map(lambda text: literal(text) + "{when}")))
-    return Report(categories, condition, severity=draw(one_of("error", "warning", "note")), message=message, **timing)
+    categories = draw(some(one_of(*logic.categories(EVENTS)), unique=True))
+    condition = draw(maybe(on_instance) if categories else on_instance)
+    timing = draw(one_of({}, {"at_end": True}, {"reset": True}, {"deadline": draw(durations)}))
+    message = draw(maybe(texts.map(lambda text: literal(text) + "{when} {max( like)}")))
+    placeholders = (("max( like)", Aggregate("max", "like")),) if message else ()
+    return Report(
+        categories, condition, severity=draw(severities), message=message, placeholders=placeholders, **timing
+    )
+
+
+@st.composite
+def file_settings(draw):
+    records = draw(maybe(single_paths))
+    layout = one_of({}, {"line_format": "syslog"}, {"line_pattern": "(?i)(?P<a>[/])"}, {"columns": ("_", "a b", "in")})
+    return Settings(
+        draw(maybe(single_paths)),
+        records,
+        draw(single_paths),
+        draw(one_of(None, "ms", "%F %T")),
+        time_zone=draw(one_of(None, "UTC")),
+        records_when=records and draw(maybe(conditions(single_paths))),
+        line_field=draw(maybe(single_paths)),
+        **draw(layout),
+    )
 
 
 @st.composite
@@ -147,12 +233,13 @@ def properties(draw):
         instances=draw(one_of("full", "connected", "any")),
         verdict=draw(maybe(on_variables)),
         description=draw(texts),
-        settings=draw(
-            st.builds(Settings, maybe(single_paths), maybe(single_paths), single_paths, one_of(None, "ms", "%Y"))
-        ),
+        settings=draw(file_settings()),
+        lists=tuple(ListVariable(name, draw(maybe(durations))) for name in LISTS),
+        excuse_start=draw(maybe(st.builds(Stretch, durations, st.booleans()))),
     )
 
 
+@settings(max_examples=40)
 @given(properties())
 def test_round_trip(one):
     assert only(spec_text([one])) == one
@@ -172,6 +259,30 @@ property P = Λ x {
 }
 """
     assert spec_text([only(text)]) == text
+
+
+def test_layers_and_patterns_within_a_time_are_written_as_they_were_read():
+    text = """\
+time_field .t
+
+property Bursts = Λ user {
+  event denied(user)
+
+  ere { denied{2} } within 1m
+
+  excuse end within 20 lines
+
+  report match then reset as event burst
+  report match at end
+}
+
+property Campaign {
+  var users = [] within 1h
+
+  required event burst from Bursts when .user != "x" { users += .user; assert count(users) < 5 as note }
+}
+"""
+    assert spec_text(parse_spec(text).properties) == text
 
 
 def test_properties_with_different_settings_do_not_share_a_file():

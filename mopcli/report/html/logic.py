@@ -5,35 +5,10 @@ from dataclasses import dataclass
 
 from mopcli.errors import LimitError
 from mopcli.logics.automata import explore
-from mopcli.logics.syntax import Cfg, Ere, Fsm, Ltl, PtCaret, PtLtl, Suffix
 from mopcli.spec.model import Property
+from mopcli.wording import duration
 
 MOST_STATES = 12
-
-_PATTERN = {
-    "pending": "the events so far do not fit the pattern yet, but more events could complete it",
-    "match": "the events so far fit the pattern",
-    "fail": "no further events can make these fit the pattern",
-}
-_SUFFIX_PATTERN = {
-    "pending": "the latest events could be the start of the pattern",
-    "match": "the latest events fit the pattern",
-    "fail": "the latest events neither fit the pattern nor start it",
-}
-_PAST = {"validation": "the formula is true at this event", "violation": "the formula is false at this event"}
-_MEANINGS: dict[type, dict[str, str]] = {
-    Fsm: {"fail": "an event came that the state before it does not allow"},
-    Ere: _PATTERN,
-    Cfg: _PATTERN,
-    Ltl: {
-        "pending": "the formula is still waiting for something",
-        "holds": "the formula is true so far, but later events could break it",
-        "validation": "the formula is true, whatever comes next",
-        "violation": "the formula is broken, whatever comes next",
-    },
-    PtLtl: _PAST,
-    PtCaret: _PAST,
-}
 
 
 @dataclass(frozen=True)
@@ -49,9 +24,10 @@ class Automaton:
 
 def meanings(rule: Property) -> dict[str, str]:
     """Plain words for the categories that the logic, and not the spec's author, named."""
-    if isinstance(rule.logic, Suffix):
-        return _SUFFIX_PATTERN if isinstance(rule.logic.logic, Ere | Cfg) else {}
-    return _MEANINGS[type(rule.logic)] if rule.logic else {}
+    words = dict(rule.logic.meanings()) if rule.logic else {}
+    if rule.within is not None:
+        words["match"] += f", within {duration(rule.within)}"
+    return words
 
 
 def small_automaton(rule: Property) -> Automaton | None:

@@ -1,17 +1,17 @@
-"""Parses a JavaMOP formula, and rewrites what only its dialect has into the shapes that `LogicReader` reads."""
+"""Parses a JavaMOP formula, and rewrites what only its dialect has into the shapes that the logics read."""
 
 from collections.abc import Mapping
 from itertools import islice
 
 from lark import Token, Tree
 
-from mopcli.logics.syntax import Logic
-from mopcli.spec.javamop.infinite import for_endless_traces
+from mopcli.logics import Logic, registry
+from mopcli.logics.endless import for_endless_traces
+from mopcli.logics.trees import MAX_NODES, check_depth
 from mopcli.spec.loading import unused_name
 from mopcli.spec.parsers import parser
 from mopcli.spec.parsing import Stop, parse
-from mopcli.spec.read_logic import MAX_NODES, LogicReader, check_depth
-from mopcli.spec.source import Node, Source, first_token, nodes, suggestion, tokens
+from mopcli.spec_source import Node, Source, first_token, nodes, suggestion, tokens
 
 LOGICS = ("fsm", "ere", "cfg", "ltl", "ptltl", "ptcaret")
 
@@ -22,7 +22,9 @@ class NoCallEventsError(Exception):
     """The formula steps over calls, and the spec has no events that mark them."""
 
 
-def read_logic(source: Source, keyword: Token, formula: Token, events: Mapping[str, str]) -> Logic:
+def read_logic(
+    source: Source, keyword: Token, formula: Token, events: Mapping[str, str], handles_nonfail: bool
+) -> Logic:
     """`events` maps each event's name in the spec to its name in the translation."""
     kind = keyword.lower()
     span = (formula.start_pos or 0, formula.end_pos or 0)
@@ -31,6 +33,8 @@ def read_logic(source: Source, keyword: Token, formula: Token, events: Mapping[s
     check_depth(source, tree)
     if kind == "fsm":
         _keep_last_transitions(source, tree)
+        if handles_nonfail:
+            _add_nonfail(keyword, tree)
     elif kind == "ere":
         _empty_undeclared(source, tree, events)
     elif kind == "cfg":
@@ -38,7 +42,7 @@ def read_logic(source: Source, keyword: Token, formula: Token, events: Mapping[s
     else:
         tree = _Formulas(source, keyword, events).rewritten(tree)
     errors = source.error_count
-    logic = LogicReader(source, dict.fromkeys(events.values())).read(tree)
+    logic = registry.read_logic(source, tree, dict.fromkeys(events.values()))
     return for_endless_traces(source, keyword, logic, tuple(events.values())) if errors == source.error_count else logic
 
 
@@ -59,6 +63,12 @@ def _keep_last_transitions(source: Source, fsm: Node) -> None:
                 )
             last[event] = move
         state.children = [first_token(state), *last.values()]
+
+
+def _add_nonfail(keyword: Token, fsm: Node) -> None:
+    if all(first_token(written) != "nonfail" for written in nodes(fsm)):
+        states = (name for name in map(first_token, nodes(fsm, "state")) if name != "fail")
+        fsm.children.append(Tree("alias", [keyword.update("NAME", "nonfail"), *states]))
 
 
 def _empty_undeclared(source: Source, ere: Node, events: Mapping[str, str]) -> None:

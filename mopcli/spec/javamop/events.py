@@ -7,7 +7,7 @@ from lark import Token
 
 from mopcli.spec.javamop import java
 from mopcli.spec.model import Argument, Declaration
-from mopcli.spec.source import Node, Source, nodes, part, tokens
+from mopcli.spec_source import Node, Source, nodes, part, tokens
 from mopcli.wording import listed
 
 _NOT_RUN = "Java is not run, so the trace must hold `{}` only where the condition held"

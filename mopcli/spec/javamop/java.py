@@ -7,7 +7,7 @@ from itertools import pairwise
 from lark import Token
 
 from mopcli.spec.messages import literal
-from mopcli.spec.source import Node, nodes
+from mopcli.spec_source import Node, nodes
 
 _ESCAPE = re.compile(r"\\(?:u+([0-9a-fA-F]{4})|([0-3][0-7]{2}|[0-7]{1,2})|(.))", re.DOTALL)
 _COMMENT = re.compile(r"(?://|#).*|/\*(?s:.*?)(?:\*/|\Z)")

@@ -6,9 +6,9 @@ from typing import Literal
 from lark import Token
 
 from mopcli.expr.syntax import Constant, Operation, Path
-from mopcli.logics.syntax import Cfg, Ere, Fsm, Logic, Ltl, Suffix
+from mopcli.logics import from_every_event
 from mopcli.spec.advice import FORMULA_WORDS
-from mopcli.spec.compiling import category_names, check_parameter_count, compiled, warn_of_no_instances
+from mopcli.spec.compiling import check_parameter_count, compiled, warn_of_no_instances
 from mopcli.spec.javamop import java
 from mopcli.spec.javamop.dialects import LOGICS, NoCallEventsError, read_logic
 from mopcli.spec.javamop.events import read_events
@@ -16,7 +16,7 @@ from mopcli.spec.loading import unused_name
 from mopcli.spec.model import Declaration, Property, Report
 from mopcli.spec.parsers import parser
 from mopcli.spec.parsing import Stop, parse
-from mopcli.spec.source import Node, Source, closest, first_token, nodes, part, suggestion, tokens
+from mopcli.spec_source import Node, Source, closest, first_token, nodes, part, suggestion, tokens
 from mopcli.wording import listed
 
 _SEVERITIES = {"error": "error", "warning": "warning", "suggestion": "note", "note": "note"}
@@ -141,8 +141,10 @@ class _SpecReader:
         keyword, formula = tokens(node)
         errors = self.source.error_count
         names = _translated_names(shared.alphabet, keyword.lower())
+        handlers = nodes(node, "handler")
+        nonfail = any(first_token(handler).lower() == "nonfail" for handler in handlers)
         try:
-            logic = read_logic(self.source, keyword, formula, names)
+            logic = read_logic(self.source, keyword, formula, names, nonfail)
         except NoCallEventsError:
             self.source.refuse(
                 keyword,
@@ -150,16 +152,13 @@ class _SpecReader:
                 "declare the events `begin` and `end`, and record them when a call starts and ends",
             )
             return None
-        handlers = nodes(node, "handler")
         if not handlers:
             self.source.error(keyword, "this property has no handler, so it reports nothing", "add `@category { }`")
-        if isinstance(logic, Fsm) and any(first_token(handler).lower() == "nonfail" for handler in handlers):
-            logic = _with_nonfail(logic)
-        categories = _handled_categories(logic)
+        categories = _handled_categories(keyword.lower(), logic.categories(tuple(names.values())))
         draft = replace(
             shared,
             declarations=tuple(_renamed(event, names[event.name]) for event in shared.declarations),
-            logic=Suffix(logic) if "suffix" in self.modifiers else logic,
+            logic=from_every_event(logic) if "suffix" in self.modifiers else logic,
             reports=tuple(self._report(handler, categories, severity) for handler in handlers),
         )
         if errors != self.source.error_count:
@@ -217,7 +216,7 @@ def _warn_of_no_violation(source: Source, keyword: Token, one: Property) -> None
 def _warn_of_early_events(source: Source, keyword: Token, one: Property) -> None:
     """RV-Monitor drops a partial monitor that can no longer report, so a larger instance starts afresh without it."""
     monitor = one.monitor
-    if monitor is None or isinstance(one.logic, Suffix) or any(event.creation for event in one.declarations):
+    if monitor is None or (one.logic and one.logic.is_suffix) or any(event.creation for event in one.declarations):
         return
     handled = {category for report in one.reports for category in report.categories}
     bindings = {event.name: set(event.arguments) for event in one.declarations if not event.at_end}
@@ -247,16 +246,10 @@ def _renamed(event: Declaration, name: str) -> Declaration:
     return replace(event, name=name, when=Operation("==", (Path(("event",)), Constant(event.name))))
 
 
-def _with_nonfail(fsm: Fsm) -> Fsm:
-    if "nonfail" in category_names(fsm):
-        return fsm
-    return replace(fsm, aliases=(*fsm.aliases, ("nonfail", tuple(state.name for state in fsm.states))))
-
-
-def _handled_categories(logic: Logic) -> dict[str, tuple[str, ...]]:
+def _handled_categories(logic: str, categories: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
     """What a handler may be named, and the categories that each such name stands for."""
-    if isinstance(logic, Ere | Cfg):
+    if logic in ("ere", "cfg"):
         return {"match": ("match",), "fail": ("fail",), "nonfail": ("match", "pending")}
-    if isinstance(logic, Ltl):
+    if logic == "ltl":
         return {"violation": ("violation",), "fail": ("violation",)}
-    return {name: (name,) for name in category_names(logic)}
+    return {name: (name,) for name in categories}

@@ -12,9 +12,12 @@ from lark import Token
 
 from mopcli.errors import LimitError
 from mopcli.logics import compile_logic
-from mopcli.logics.syntax import FUTURE_OPERATORS, Formula, Logic, Ltl
-from mopcli.spec.read_logic import MAX_DEPTH, MAX_NODES
-from mopcli.spec.source import Source
+from mopcli.logics.automata import explore
+from mopcli.logics.base import Logic
+from mopcli.logics.ltl import Ltl
+from mopcli.logics.temporal import FUTURE_OPERATORS, Formula
+from mopcli.logics.trees import MAX_DEPTH, MAX_NODES
+from mopcli.spec_source import Source
 
 
 def for_endless_traces(source: Source, keyword: Token, logic: Logic, alphabet: tuple[str, ...]) -> Logic:
@@ -72,12 +75,13 @@ def _looks_ahead(formula: Formula) -> bool:
 def _violations_differ(one: Logic, other: Logic, alphabet: tuple[str, ...]) -> bool:
     """Whether some slice violates just one of the two."""
     first, second = compile_logic(one, alphabet), compile_logic(other, alphabet)
-    todo = [(first.initial, second.initial)]
-    seen = set(todo)
-    for left, right in todo:
-        if len(seen) > MAX_NODES or (first.category(left) == "violation") != (second.category(right) == "violation"):
-            return True
-        fresh = {(first.step(left, event), second.step(right, event)) for event in alphabet} - seen
-        seen |= fresh
-        todo += fresh
-    return False
+    try:
+        pairs, _ = explore(
+            (first.initial, second.initial),
+            lambda pair: [(first.step(pair[0], event), second.step(pair[1], event)) for event in alphabet],
+        )
+    except LimitError:
+        return True
+    return any(
+        (first.category(left) == "violation") != (second.category(right) == "violation") for left, right in pairs
+    )
