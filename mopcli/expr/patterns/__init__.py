@@ -4,22 +4,16 @@ A call of RE2 costs more than a whole search with `re` does. So a pattern is als
 which gets the texts that are short enough for its backtracking to be bounded (`effort`).
 """
 
-import re
 from collections.abc import Callable
 from functools import cached_property, lru_cache
-from typing import Any, Protocol
+from typing import Any
 
 from mopcli.expr.patterns.linear import Linear, decoded, encoded, widened
+from mopcli.expr.patterns.quick import Found, Quick, quick_for
 from mopcli.expr.patterns.tree import Chain, is_anchored, literals_of, tokens, tree_of
 from mopcli.expr.values import text_of
 
-
-class Found(Protocol):
-    """A match. It is always true."""
-
-    def __getitem__(self, name: str, /) -> str | None:
-        """The text of the group with this name that took part, if one did."""
-
+__all__ = ["Found", "Pattern", "pattern_for"]
 
 _NO_GROUPS: dict[str, str | None] = {"": None}  # not empty, so that it is true
 
@@ -36,12 +30,9 @@ class Pattern:
         """Those of its groups, each once."""
         # A parameter's name may have hyphens, and RE2's may not.
         plain = [token[0].replace("-", "_") if token["name"] else token[0] for token in parts]
-        self._linear = Linear("".join(plain))  # first as it is, so that an error quotes what the user wrote
+        self._linear = Linear("".join(plain), bool(self.names))  # first as it is, for an error to quote
         if (wide := list(map(widened, plain))) != plain:
-            self._linear = Linear("".join(wide))
-        self.quick: Callable[[str], re.Match[str] | None] | None = None
-        self.quick_limit = -1
-        self.quick_needs_ascii = False
+            self._linear = Linear("".join(wide), bool(self.names))
 
     def __reduce__(self) -> tuple[Callable[[str], "Pattern"], tuple[str]]:
         return pattern_for, (self.source,)
@@ -60,8 +51,28 @@ class Pattern:
         """Whether a match can only start where the text does."""
         return is_anchored(self._tree)
 
+    @cached_property
+    def _quick(self) -> Quick:
+        return quick_for(self._tree, tuple(name for name, _ in self._numbers))
+
+    @property
+    def quick(self) -> Callable[[str], Found | None] | None:
+        """`search` with no call of ours on the way, for a text that `quick_limit` and `quick_needs_ascii` allow."""
+        return self._quick.search
+
+    @property
+    def quick_limit(self) -> int:
+        return self._quick.limit
+
+    @property
+    def quick_needs_ascii(self) -> bool:
+        return self._quick.needs_ascii
+
     def search(self, text: str) -> Found | None:
         """The first match."""
+        quick = self._quick
+        if quick.search and len(text) <= quick.limit and (text.isascii() or not quick.needs_ascii):
+            return quick.search(text)
         return self.search_with_re2(text)
 
     def search_with_re2(self, text: str) -> Found | None:

@@ -36,11 +36,11 @@ def decoded(data: bytes) -> str:
 class Linear:
     """A compiled pattern over UTF-8 bytes. Raises ValueError with the cause."""
 
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, keeps_groups: bool = False) -> None:
         import re2
 
         options = re2.Options()
-        options.log_errors = False
+        options.log_errors, options.never_capture = False, not keeps_groups
         compiled = re2._re2.RE2(encoded(source), options)
         if not compiled.ok():
             raise ValueError(compiled.error().decode("utf-8", "replace"))

@@ -1,6 +1,7 @@
 """Reads a pattern that RE2 has accepted into a tree."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TypeAlias
@@ -162,6 +163,14 @@ def _set(source: str, ignores_case: bool) -> Chars:
     if len(others) > 1 or not source.isascii() or re.search(r"\\[pPwWx0-7]", source):
         return replace(chars, needs_ascii=True)
     return Chars(chars.mask | BEYOND_ASCII * others.pop())
+
+
+def walk(chain: Chain) -> Iterator[Node]:
+    """All its nodes, at any depth."""
+    for node in chain:
+        yield node
+        for inner in (node.body,) if isinstance(node, Repeat) else node.options if isinstance(node, Choice) else ():
+            yield from walk(inner)
 
 
 def literals_of(chain: Chain) -> list[str]:

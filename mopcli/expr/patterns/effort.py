@@ -1,0 +1,173 @@
+"""An upper bound on the work that `re` does with some steps, whatever the text.
+
+It follows the attempts that can arrive at each step. Backtracking is slow only when many arrive at one place in the
+text, each to do the same work from there on, so that number is tracked beside the total.
+"""
+
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import groupby
+from operator import or_
+
+from mopcli.expr.patterns.steps import (
+    AllOrNothing,
+    Atomic,
+    Branch,
+    Fence,
+    Loop,
+    NeedsRe2,
+    Rounds,
+    Step,
+    Steps,
+    consumed_by,
+    within,
+)
+from mopcli.expr.patterns.tree import EVERYTHING, START, Chars
+
+# Work is counted in characters that a loop scans, each a nanosecond or two.
+_STEP = 8
+_ROUND = 40
+_MOST_WORK_PER_CHARACTER = 8000
+_LENGTHS = [size << shift for shift in range(11) for size in (32, 48)]
+_MOST_UNROLLED = 16
+
+
+@dataclass(frozen=True)
+class _Attempts:
+    total: int
+    at_one_place: int
+    runs: frozenset[int] = frozenset()  # sets of characters, in each run of which there are at most `at_one_place`
+
+    def __or__(self, other: "_Attempts") -> "_Attempts":
+        runs = frozenset(mine & theirs for mine in self.runs for theirs in other.runs)
+        return _Attempts(self.total + other.total, self.at_one_place + other.at_one_place, frozenset(sorted(runs)[-4:]))
+
+    def runs_that_hold(self, mask: int) -> frozenset[int]:
+        return frozenset(run for run in self.runs if within(mask, run))
+
+
+def longest_text(steps: Steps) -> int:
+    """The length up to which the work stays within the limit. It is -1 if that is too short to be of use."""
+    fitting = bisect_left(_LENGTHS, True, key=lambda length: most_work(steps, length) is None)
+    return _LENGTHS[fitting - 1] if fitting else -1
+
+
+def most_work(steps: Steps, length: int) -> int | None:
+    """None if it may pass the limit."""
+    meter = _Meter(length)
+    try:
+        meter.through(steps, _Attempts(length + 1, 1))
+    except NeedsRe2:
+        return None
+    return meter.work
+
+
+class _Meter:
+    def __init__(self, length: int) -> None:
+        self._places = length + 1
+        self.work = 0
+
+    def _spend(self, work: int) -> None:
+        self.work += work
+        if self.work > _MOST_WORK_PER_CHARACTER * self._places:
+            raise NeedsRe2
+
+    def through(self, steps: Steps, attempts: _Attempts) -> _Attempts:
+        """The attempts that come out at the other end."""
+        for is_literal, group in groupby(steps, lambda step: isinstance(step, Chars) and step.literal is not None):
+            if is_literal:
+                attempts = self._literal([step for step in group if isinstance(step, Chars)], attempts)
+                continue
+            for step in group:
+                self._spend(attempts.total * _STEP)
+                attempts = self._step(step, attempts)
+                total = min(attempts.total, attempts.at_one_place * self._places)
+                attempts = _Attempts(total, min(attempts.at_one_place, total), attempts.runs)
+        return attempts
+
+    def _literal(self, chars: list[Chars], attempts: _Attempts) -> _Attempts:
+        text = "".join(each.literal or "" for each in chars)
+        overlapping = attempts.at_one_place * self._places * text.count(text[0])
+        self._spend(attempts.total + min(attempts.total * len(text), overlapping))
+        period = next(shift for shift in range(1, len(text) + 1) if text.startswith(text[shift:]))
+        total = min(attempts.total, attempts.at_one_place * (self._places // period + 1))
+        return _Attempts(total, attempts.at_one_place, _runs_after(chars[-1], attempts, Atomic(tuple(chars))))
+
+    def _step(self, step: Step, attempts: _Attempts) -> _Attempts:
+        match step:
+            case Chars():
+                return replace(attempts, runs=_runs_after(step, attempts, step))
+            case Loop():
+                return self._loop(step, attempts)
+            case Fence(chars):
+                return replace(attempts, runs=attempts.runs | {chars.mask} if _is_exact(chars) else attempts.runs)
+            case AllOrNothing(chars):
+                return self._loop(Loop(chars, 0, None, "whole"), attempts) | attempts
+            case Branch():
+                return self._branch(step, attempts)
+            case Atomic(body):
+                after = self.through(body, attempts)
+                if runs := attempts.runs_that_hold(consumed_by(step)):
+                    return replace(attempts, runs=runs)
+                return replace(after, total=min(after.total, attempts.total))
+            case Rounds():
+                return self._rounds(step, attempts)
+        return replace(attempts, total=attempts.at_one_place) if step == START else attempts
+
+    def _branch(self, branch: Branch, attempts: _Attempts) -> _Attempts:
+        outcomes = [self.through(option, attempts) for option in branch.options]
+        after = reduce(or_, outcomes)
+        self._spend(attempts.total * len(outcomes) + after.total * _STEP)
+        if branch.is_exclusive and attempts.total == 1:
+            return replace(after, total=max(outcome.total for outcome in outcomes))
+        return replace(after, total=min(after.total, attempts.total)) if _has_one_way(branch) else after
+
+    def _loop(self, loop: Loop, attempts: _Attempts) -> _Attempts:
+        longest = min(loop.most or self._places, self._places)
+        exits = 1 + max(0, longest - loop.least)
+        kept_runs = attempts.runs_that_hold(loop.chars.mask)
+        # Attempts that enter one run at different places go over the same characters, and can leave at the same place.
+        scanning = min(attempts.total, attempts.at_one_place * (1 if kept_runs else longest))
+        leaving = min(attempts.total, attempts.at_one_place * (1 if kept_runs else exits))
+        self._spend(min(attempts.total * longest, scanning * self._places))
+        ends = frozenset({EVERYTHING ^ loop.chars.mask} if loop.least else ())
+        if loop.mode == "whole":
+            return _Attempts(attempts.total, leaving, ends | kept_runs)
+        total = min(attempts.total * exits, leaving * self._places)
+        self._spend(total * _STEP)
+        return _Attempts(total, leaving, ends)
+
+    def _rounds(self, rounds: Rounds, attempts: _Attempts) -> _Attempts:
+        if rounds.most is not None and rounds.most <= _MOST_UNROLLED:
+            after = attempts
+            for done in range(1, rounds.most + 1):
+                self._spend(attempts.total * _ROUND)
+                attempts = self.through(rounds.body, attempts)
+                after = attempts if done <= rounds.least else after | attempts
+            return after
+        if self.through(rounds.body, _Attempts(1, 1)).total > 1:
+            raise NeedsRe2  # with two ways through each round, there could be exponentially many
+        every_round = _Attempts(attempts.total * min((rounds.most or self._places) + 1, self._places), attempts.total)
+        self._spend(every_round.total * _ROUND)
+        self.through(rounds.body, every_round)
+        return every_round
+
+
+def _has_one_way(step: Step) -> bool:
+    match step:
+        case Branch(options, is_exclusive):
+            return is_exclusive and all(_has_one_way(part) for option in options for part in option)
+        case Loop(mode=mode):
+            return mode == "whole"
+    return not isinstance(step, Rounds | AllOrNothing)
+
+
+def _is_exact(chars: Chars) -> bool:
+    """Whether it has every character that its mask stands for."""
+    return chars.literal is None or chars.literal.isascii()
+
+
+def _runs_after(last: Chars, attempts: _Attempts, taken: Step) -> frozenset[int]:
+    """An attempt stays in its run if it takes only that run's characters, and is at the start of any without `last`."""
+    return attempts.runs_that_hold(consumed_by(taken)) | {EVERYTHING ^ last.mask}
