@@ -168,13 +168,12 @@ def _spelled_seconds(text: str) -> Number | None:
 
 
 def _instant(text: str) -> Number | None:
-    from datetime import UTC, datetime
+    from mopcli.times.timeline import time_of
 
     try:
-        moment = datetime.fromisoformat(text)
+        return simplest(Fraction(time_of(text), 10**9))
     except ValueError:
         return None
-    return number_of((moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp())
 
 
 FUNCTIONS = {
