@@ -4,12 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from mopcli.errors import Diagnostic
-from mopcli.lint.logic import base_logic, dead_category, quoted
 from mopcli.lint.search import Outcome, shortest
 from mopcli.lint.simulation import Run, Simulation
-from mopcli.logics.ere import subpatterns
-from mopcli.logics.formulas import Circuit
-from mopcli.logics.syntax import Cfg, Ere, Fsm, Logic, PtCaret, PtLtl, Suffix
+from mopcli.logics import Vocabulary
+from mopcli.logics.phrases import quoted
 from mopcli.spec.model import Declaration, Property
 
 _MOST_SEARCHES = 20
@@ -34,27 +32,10 @@ def repeated_events(prop: Property) -> Iterator[Diagnostic]:
         seen.add(meaning)
 
 
-def _vocabulary(logic: Logic) -> tuple[set[str], bool]:
-    """The events that a logic names, and whether it also speaks of events in general."""
-    match logic:
-        case Suffix():
-            return _vocabulary(logic.logic)[0], True
-        case Fsm(states):
-            has_defaults = all(state.default for state in states if state.transitions or state is states[0])
-            return {event for state in states for event, _ in state.transitions}, has_defaults
-        case Ere(pattern):
-            parts = list(subpatterns(pattern))
-            return {part.event for part in parts}, any(part.operator in ("any", "not") for part in parts)
-        case Cfg(rules):
-            return {symbol for _, body in rules for symbol in body}, False
-    circuit = Circuit(logic.formula)
-    brackets = {logic.begin, logic.end} if isinstance(logic, PtCaret) else set()
-    return circuit.events | brackets, any(gate.operator in ("previously", "then") for gate in circuit.gates)
-
-
 def unmentioned_events(simulation: Simulation) -> Iterator[Diagnostic]:
     prop = simulation.prop
-    named, has_wildcard = _vocabulary(prop.logic) if prop.logic else (set(), False)
+    vocabulary = prop.logic.vocabulary(prop.alphabet) if prop.logic else Vocabulary(())
+    named, has_wildcard = set(vocabulary.named), vocabulary.has_wildcard
     # These have a job outside the logic. A guard on an unnamed event picks out the bad cases.
     named |= {one.name for one in prop.declarations if one.actions or one.creation or one.retires or one.guard}
     unnamed = {event.name: event for event in reversed(prop.declarations) if event.name not in named}
@@ -126,14 +107,12 @@ def _difference(simulation: Simulation, name: str, differs: Callable[[Run, Run],
 
 def early_events(simulation: Simulation) -> Iterator[Diagnostic]:
     """A rule that describes a mistake, and that a first event can switch off for good."""
-    prop, logic = simulation.prop, base_logic(simulation.prop)
-    dead = dead_category(prop)
+    prop, logic = simulation.prop, simulation.prop.logic
     reported = {category for report in prop.reports for category in report.categories}
-    if logic is None or isinstance(prop.logic, Suffix | PtLtl | PtCaret) or dead in reported:
+    if logic is None or (dead := logic.dead_category) is None or dead in reported:
         return
-    named = _vocabulary(logic)[0]
-    if isinstance(logic, Fsm):
-        named -= {event for event, _ in logic.states[0].transitions}  # a written `-> fail` is meant
+    vocabulary = logic.vocabulary(prop.alphabet)
+    named = set(vocabulary.named).difference(vocabulary.placed_first)  # a written `-> fail` is meant
     firsts = {kind: simulation.category(run) for kind, run in simulation.moves(simulation.starts[0])}
     names = {kind: prop.kinds[kind].declaration.name for kind in firsts}
     # Whatever follows an event that retires a value is about another object.
@@ -151,6 +130,6 @@ def early_events(simulation: Simulation) -> Iterator[Diagnostic]:
         (first, *missed), f"misses the finding that it gives without the first `{names[first]}`"
     )
     mend = f"mark {'only ' * any(one.creation for one in prop.declarations)}{quoted(starters)} as `creation`"
-    mend += ", or begin the pattern with `.*`" if isinstance(logic, Ere) else f", or add `report {dead}`"
+    mend += f", or {logic.late_start}" if logic.late_start else f", or add `report {dead}`"
     message = f"an early {quoted(dict.fromkeys(names[kind] for kind in early), 'or')} disables `{prop.name}` for good"
     yield Diagnostic(prop.kinds[first].declaration.location, message, "warning", (*example, mend))

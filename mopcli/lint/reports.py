@@ -5,10 +5,9 @@ from functools import reduce
 
 from mopcli.engine.keys import Blocks, link, within
 from mopcli.errors import Diagnostic
-from mopcli.lint.logic import dead_category, quoted
 from mopcli.lint.search import Outcome, shortest
 from mopcli.lint.simulation import Run, Simulation
-from mopcli.logics.syntax import Cfg, Ere, Fsm, Ltl, Suffix
+from mopcli.logics.phrases import quoted
 from mopcli.spec.model import Report
 from mopcli.wording import counted
 
@@ -66,7 +65,8 @@ def constant_reports(simulation: Simulation) -> Iterator[Diagnostic]:
     for index, report in enumerate(prop.reports):
         if report.deadline is not None or guarded or (report.condition and not simulation.exact):
             continue
-        unfinished = "pending" in report.categories and not report.at_end and not isinstance(prop.logic, Fsm)
+        has_own_names = prop.logic and prop.logic.has_own_names
+        unfinished = "pending" in report.categories and not report.at_end and not has_own_names
         excuses = ("fail", "violation") if unfinished and not report.condition else ()
         if not _escape(simulation, {index}, excuses).is_impossible or not (trace := _firing(simulation, {index}).trace):
             continue
@@ -90,7 +90,7 @@ def suffix_defaults(simulation: Simulation) -> Iterator[Diagnostic]:
     """The default reports take a logic to describe the whole slice, which few of its suffixes follow too."""
     prop = simulation.prop
     group = {index for index, report in enumerate(prop.reports) if report.default}
-    if isinstance(prop.logic, Suffix) and prop.parameters and group and _escape(simulation, group).is_impossible:
+    if group and prop.logic and prop.logic.is_suffix and prop.parameters and _escape(simulation, group).is_impossible:
         example = simulation.example(_firing(simulation, group).trace, "gives a finding")
         hint = "with `suffix`, most runs start at the wrong event: name the category to report, as in `report match`"
         message = f"the default reports of `{prop.name}` fire on every trace"
@@ -99,9 +99,9 @@ def suffix_defaults(simulation: Simulation) -> Iterator[Diagnostic]:
 
 def dropped_default(simulation: Simulation) -> Iterator[Diagnostic]:
     """A rule of good behaviour whose only reports are of `pending`, so that breaking it outright goes unreported."""
-    prop, dead = simulation.prop, dead_category(simulation.prop)
+    prop, logic = simulation.prop, simulation.prop.logic
     reported = {category for report in prop.reports for category in report.categories}
-    if not isinstance(prop.logic, Ere | Cfg | Ltl) or reported != {"pending"}:
+    if logic is None or logic.has_own_names or (dead := logic.dead_category) is None or reported != {"pending"}:
         return
 
     def is_missed(run: Run) -> bool:
