@@ -18,24 +18,32 @@ from mopcli.wording import listed
     ),
 )
 @click.argument("spec", shell_complete=complete_spec)
-@click.option("--format", "language", type=click.Choice(("dot", "mermaid")), default="dot", show_default=True)
+@click.option(
+    "--format",
+    "language",
+    type=click.Choice(("dot", "mermaid")),
+    help="The default is dot, or mermaid for a sequence chart.",
+)
 @click.option("--property", "name", metavar="NAME", help="The property to draw, if the spec has several.")
 @output_option
-def command(spec: str, language: str, name: str | None, output: str | None) -> None:
+def command(spec: str, language: str | None, name: str | None, output: str | None) -> None:
     """Draw the states that a property's logic goes through, and the events that lead between them.
 
     States that give a finding are red, and those that give one only at the end of the trace or after a deadline are
-    amber. Variables, guards and resets are not drawn.
+    amber. Blue ones give an event to a later property. Variables, guards, times and resets are not drawn. A sequence
+    chart is drawn as it is written; `--format dot` gives its states.
     """
     from mopcli.api.arguments import chosen_properties
     from mopcli.report.graph import dot, graph_of, mermaid
 
     refuse_spec_name(output)
-    prop, *others = chosen_properties([load_spec(spec)], [name] if name else [])
+    chosen = chosen_properties([load_spec(spec)], [name] if name else [])
+    prop, *others = (one for one in chosen if not name or one.name == name)  # without the layers below it
     if others:
         names = listed((one.name for one in (prop, *others)), "or")
         raise MopError(f"{spec} has several properties; choose {names} with --property")
-    draw = dot if language == "dot" else mermaid
-    lines = list(draw(graph_of(prop)))
+    lines = prop.logic.mermaid() if prop.logic and language != "dot" else None
+    if lines is None:
+        lines = list((mermaid if language == "mermaid" else dot)(graph_of(prop)))
     with Output(output, [prop.location.file], utf8=True) as destination, destination.writing() as stream:
         stream.writelines(f"{line}\n" for line in lines)

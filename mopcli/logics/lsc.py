@@ -194,7 +194,7 @@ class ChartMonitor(LogicMonitor[State]):
         starters = self._fresh.due.bit_count()
         if sum(perm(starters, count) for count in range(min(starters, 10) + 1)) > MAX_STATES:
             raise too_large()
-        explore(self.initial, successors)
+        explore(self.initial, successors, MAX_STATES)
 
     def _advanced(self, copy: _Copy, bit: int) -> _Copy:
         done, due = copy.done | bit, copy.due ^ bit

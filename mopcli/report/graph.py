@@ -10,10 +10,11 @@ from mopcli.logics.automata import explore, minimise
 from mopcli.logics.monitor import IDLE, LogicMonitor
 from mopcli.report.safety import visible
 from mopcli.spec.model import Property
+from mopcli.wording import duration
 
 MOST_STATES = 10_000
 _MOST_STACK_STATES = 200  # a grammar or a call stack that has more is taken to have no end of them
-_REPORTED, _REPORTED_LATER = "#c62828", "#b26a00"
+_REPORTED, _REPORTED_LATER, _PASSED_UP = "#c62828", "#b26a00", "#1565c0"
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,9 @@ def graph_of(prop: Property) -> Graph:
     """The smallest automaton with the property's categories. Raises MopError if there is none to draw."""
     monitor = prop.monitor
     if monitor is None:
-        raise MopError(f"{prop.name} has no automaton to draw: it has only variables, and no logic")
+        raise MopError(
+            f"{prop.name} has no automaton to draw: it has only variables, counts or assertions, and no logic"
+        )
     creation = {event.name for event in prop.declarations if event.creation}
     waiting = object()
 
@@ -57,7 +60,8 @@ def graph_of(prop: Property) -> Graph:
         for event, target in zip(prop.alphabet, targets, strict=True):
             events.setdefault((source, target), []).append(event)
     edges = [(source, target, _label(names, prop.alphabet)) for (source, target), names in events.items()]
-    return Graph(prop.name, [nodes[old[0]] for old in members], edges)
+    title = prop.name if prop.within is None else f"{prop.name} (within {duration(prop.within)})"
+    return Graph(title, [nodes[old[0]] for old in members], edges)
 
 
 def _refusal(prop: Property, monitor: LogicMonitor[Any], limit: int) -> str:
@@ -73,8 +77,12 @@ def _node(prop: Property, monitor: LogicMonitor[Any], state: Hashable) -> Node:
     others = [other for other in monitor.names if other in categories and other != name]
     has_aliases = others and prop.logic and prop.logic.has_own_names
     label = f"{name} ({', '.join(others)})" if has_aliases else ", ".join([name, *others])
-    later = [one.at_end or one.deadline is not None for one in prop.reports if categories.intersection(one.categories)]
-    return Node(label, None if not later else _REPORTED_LATER if all(later) else _REPORTED)
+    reports = [report for report in prop.reports if categories.intersection(report.categories)]
+    if events := {report.event: None for report in reports if report.event}:
+        label += f", gives {', '.join(events)}"
+    if later := [report.at_end or report.deadline is not None for report in reports if not report.event]:
+        return Node(label, _REPORTED_LATER if all(later) else _REPORTED)
+    return Node(label, _PASSED_UP if events else None)
 
 
 def _label(events: list[str], alphabet: tuple[str, ...]) -> str:

@@ -57,7 +57,7 @@ def _about_what_came_before(stop: Stop) -> str:
     if "PATH" in stop.expected and found.isidentifier():
         return f"a path starts with a dot: `.{found}`"
     if len(recent) > 1 and recent[-2].type == "PROPERTY" and found in ("(", "Λ", "lambda"):
-        return f"parameters are written `property {last.value} = Λ a, b {{ ... }}`, or with `lambda` for `Λ`"
+        return f"parameters are written `property {last.value} = lambda a, b {{ ... }}`"
     if len(recent) > 1 and recent[-2].type == "EVENT" and found.startswith((".", ":", "/")):
         return 'name the event with letters, digits, `_` and `-`, and add `when .event == "its.real.name"`'
     return ""

@@ -50,7 +50,7 @@ def _property(one: Property) -> str:
         [_report(report) for report in one.reports if not report.default],
     ]
     body = "\n\n".join(_indented(lines) for lines in sections if lines)
-    binder = f" = Λ {', '.join(one.parameters)}" if one.parameters else ""
+    binder = f" = lambda {', '.join(one.parameters)}" if one.parameters else ""
     return f"property {one.name}{binder} {{\n{body}\n}}"
 
 

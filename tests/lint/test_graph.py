@@ -67,6 +67,33 @@ def test_refusal(graph, arguments, cause):
     assert (status, out) == (2, "") and cause in err
 
 
+def test_a_chart_is_drawn_as_a_sequence_diagram(graph):
+    spec = """property P { event ask event pay-up event quit
+        lsc { when end -> shop: ask then shop -> bank: pay-up never quit } }"""
+    assert graph(spec=spec)[1].splitlines() == [
+        "sequenceDiagram",
+        "  participant p0 as end",
+        "  participant p1 as shop",
+        "  participant p2 as bank",
+        "  Note over p0,p2: when",
+        "  p0-->>p1: ask",
+        "  Note over p0,p2: then",
+        "  p1->>p2: pay#45;up",
+        "  Note over p0,p2: never quit",
+    ]
+    assert graph("--format", "mermaid", spec=spec) == graph(spec=spec)
+    assert 'label="violation"' in graph("--format", "dot", spec=spec)[1]
+
+
+def test_each_layer_can_be_drawn(graph):
+    spec = """time_field .t
+        property Low = lambda u { event no(u) ere { no{2} } within 1m report match then reset as event burst }
+        property High { var us = [] within 1h event burst from Low { us += .u } ere { burst } report fail }"""
+    low = graph("--property", "Low", spec=spec)[1]
+    assert 'label="Low (within 1m)"' in low and 'gives burst", color="#1565c0"' in low
+    assert 's0 -> s1 [label="burst"]' in graph("--property", "High", spec=spec)[1]
+
+
 @pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
 def test_graphviz_draws_names_as_they_are():
     source = "\n".join(dot(Graph(AWKWARD, [Node(AWKWARD, None)], [(0, 0, AWKWARD)])))

@@ -55,7 +55,7 @@ def test_the_translation_gives_the_findings_of_the_original(capsys):
 def test_only_the_spec_goes_to_standard_output(capsys):
     assert main(["convert", "Lease.mop"]) == 0
     assert capsys.readouterr().out.startswith(
-        "property Lease = Λ p, c {\n  creation event take(c, p)\n  event use(c)\n"
+        "property Lease = lambda p, c {\n  creation event take(c, p)\n  event use(c)\n"
     )
 
 

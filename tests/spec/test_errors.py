@@ -118,7 +118,7 @@ GOOD = wrapped("ere { a }")
         (GOOD + GOOD, "P", "two properties"),
         (GOOD.replace("Λ x", "Λ x, x"), "x", "twice"),
         (GOOD.replace("Λ x", "Λ x, " + ", ".join(f"p{n}" for n in range(16))), "p15", "the limit is 16"),
-        (GOOD.replace(" = Λ x", "(x)"), "(", "property P = Λ"),
+        (GOOD.replace(" = Λ x", "(x)"), "(", "property P = lambda"),
         (GOOD.replace("property", "proprety"), "proprety", "did you mean `property`?"),
         (GOOD[:-1], "", "the `{` on line 1 is not closed"),
         (GOOD + " records .a", "records", "before the properties"),

@@ -247,7 +247,7 @@ def test_round_trip(one):
 
 def test_the_text_is_what_a_person_would_write():
     text = """\
-property P = Λ x {
+property P = lambda x {
   "Why."
 
   var n = 0
@@ -265,7 +265,7 @@ def test_layers_and_patterns_within_a_time_are_written_as_they_were_read():
     text = """\
 time_field .t
 
-property Bursts = Λ user {
+property Bursts = lambda user {
   event denied(user)
 
   ere { denied{2} } within 1m

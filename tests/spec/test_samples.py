@@ -13,6 +13,7 @@ SAMPLES = Path(__file__).parents[2] / "sample_traces"
 FINDINGS = {
     "acquire-release": [(6, "fail", {"r": "r2"})],
     "authentication": [(4, "violation", {"k": "k2"})],
+    "checkout": [(5, "violation", {"order": "o1"}), (6, "pending", {"order": "o2"})],
     "ci-tests": [(10, "pending", {"pkg": "example.com/shop/cart", "test": "TestCheckout"})],
     "locking": [(7, "fail", {"l": "b"})],
     "map-iterator": [(8, "match", {"m": "m1", "c": "c1", "i": "i2"})],
