@@ -1,212 +1,203 @@
 """Questions about a property's structure, from whose answers a plan is chosen. In doubt, each gives the safe one."""
 
-from collections.abc import Collection, Iterable
-from enum import IntEnum
-from functools import reduce
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import cached_property, wraps
 from graphlib import CycleError, TopologicalSorter
-from typing import TypeAlias
+from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeAlias, TypeVar
 
+from mopcli.engine.automaton import InstanceAutomaton, Signal
 from mopcli.engine.keys import Blocks, link
-from mopcli.engine.machine import DataMachine, Machine
-from mopcli.engine.table import State
+from mopcli.engine.machine import has_data, machine_for
+from mopcli.engine.table import MOST_CACHED_STATES, State, Table
+from mopcli.expr.syntax import Variable, walk
+from mopcli.logics.search import search
+from mopcli.spec.model import Action
 
-MOST_NODES = 20_000
+MOST_MOVES = 100_000
 MOST_UNLISTED_NODES = 500
-MOST_COMPARISONS = 200_000
 
-Node: TypeAlias = tuple[State, Blocks]
-
-
-class Keep(IntEnum):
-    """Which of the events of one kind and binding a later replay needs. Each serves for those before it."""
-
-    NONE = 0
-    ANY = 1  # only whether there was one
-    LAST = 2
-    FIRST_AND_LAST = 3
-    ALL = 4
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer")
+Kinds: TypeAlias = frozenset[int]
 
 
-def signalling_kinds(machine: Machine) -> set[int]:
-    """The kinds of event that might give a signal."""
-    automaton, table = machine.automaton, machine.table
-    if table.states is not None:
-        return {
+class Situation(NamedTuple):
+    """All that the analysis knows of an instance."""
+
+    control: State
+    truth: int
+    """The values of the reports' conditions."""
+    blocks: Blocks = frozenset()
+    """What has been linked, in the questions about that."""
+
+
+def answered_once(
+    question: "Callable[Concatenate[Analysis, Arguments], Answer]",
+) -> "Callable[Concatenate[Analysis, Arguments], Answer]":
+    """Like `functools.cache`, but the answers go when the property does."""
+
+    @wraps(question)
+    def ask(analysis: "Analysis", /, *arguments: Arguments.args, **named: Arguments.kwargs) -> Answer:
+        key = question, *arguments, *named.items()
+        if key not in analysis.answers:
+            analysis.answers[key] = question(analysis, *arguments, **named)
+        answer: Answer = analysis.answers[key]
+        return answer
+
+    return ask
+
+
+class Analysis:
+    """An automaton's minimal table and what follows from it. It depends on no trace, so all of them share it."""
+
+    def __init__(self, automaton: InstanceAutomaton) -> None:
+        self.automaton, self.target, self.masks = automaton, automaton.target, automaton.masks
+        self.table = Table(automaton)
+        self.table.minimise()
+        prop = automaton.prop
+        self.has_data = has_data(prop)
+        self.partial_kinds = Kinds(automaton.partial_kinds)
+        self.declarations = {kind: prop.kinds[kind].declaration for kind in self.masks}
+        self.plain_kinds = Kinds(kind for kind, own in self.declarations.items() if not own.guard and not own.actions)
+        """Those without guard and actions, whose events move the control state and nothing else."""
+        conditions = [prop.reports[report].condition for report in automaton.conditions]
+        read = {part.name for whole in conditions if whole for part in walk(whole) if isinstance(part, Variable)}
+        self._changing_truth = {
             kind
-            for state in table.states
-            for kind in automaton.masks
-            if any(move[1] for move in table.moves(state, kind))
+            for kind, declaration in self.declarations.items()
+            if any(isinstance(action, Action) and action.variable in read for action in declaration.actions)
         }
-    monitor, reports = automaton.monitor, [report for report in automaton.prop.reports if not report.at_end]
-    if monitor is None or any(report.deadline is not None or not report.categories for report in reports):
-        return set(automaton.masks)
-    categories = {category for report in reports for category in report.categories}
-    return {
-        kind
-        for kind in automaton.masks
-        if any(monitor.may_enter(automaton.prop.kinds[kind].declaration.name, category) for category in categories)
-    }
+        self._notes_last = any(report.at_end for report in prop.reports)
+        self._active: dict[tuple[State, int], int] = {}
+        self.answers: dict[Hashable, Any] = {}
 
+    def truths_after(self, truth: int, kind: int) -> range:
+        """The values that the conditions might have after such an event."""
+        return range(1 << len(self.automaton.conditions)) if kind in self._changing_truth else range(truth, truth + 1)
 
-def signals_at_end(machine: Machine) -> bool:
-    automaton, table = machine.automaton, machine.table
-    if table.states is not None:
-        return any(map(table.end, table.states))
-    return automaton.verdicts or any(report.at_end for report in automaton.prop.reports)
+    def moves(self, before: Situation, kind: int) -> Iterator[tuple[State, int, tuple[Signal, ...]]]:
+        """Each control state, truth and signals that such an event might give. Not for an opaque table."""
+        for truth in self.truths_after(before.truth, kind):
+            control, signals = self.table.move(before.control, kind + truth * self.table.width)
+            yield control, truth, signals
 
+    def successors(self, before: Situation, kinds: Iterable[int]) -> Iterator[Situation]:
+        return (Situation(control, truth) for kind in kinds for control, truth, _ in self.moves(before, kind))
 
-def only_full_events_signal(machine: Machine) -> bool:
-    """Whether all signals come at events that bind every parameter."""
-    automaton = machine.automaton
-    return not signals_at_end(machine) and all(
-        automaton.masks[kind] == automaton.target for kind in signalling_kinds(machine)
-    )
-
-
-def signals_need_links(machine: Machine) -> bool:
-    """Whether an instance can signal only once events have linked all its values."""
-    automaton, table = machine.automaton, machine.table
-    if automaton.prop.instances == "connected" or only_full_events_signal(machine) or _bound_means_linked(machine):
-        return True
-    nodes = _unlinked_nodes(machine)
-    return nodes is not None and not any(
-        table.end(state)
-        or any(move[1] for kind, _ in _unlinked_kinds(machine, blocks) for move in table.moves(state, kind))
-        for state, blocks in nodes
-    )
-
-
-def _bound_means_linked(machine: Machine) -> bool:
-    """Whether the events cannot bind every parameter without linking them, whatever the logic says."""
-    automaton = machine.automaton
-    first = [mask for kind, mask in automaton.masks.items() if not automaton.ignores(automaton.initial, kind)]
-    seen = {link(frozenset(), mask) for mask in first} - {frozenset({automaton.target})}
-    found = list(seen)
-    for blocks in found:
-        if sum(blocks) == automaton.target or len(found) > MOST_UNLISTED_NODES:
+    def might_change(self, control: State, truth: int, kind: int) -> bool:
+        """Whether such an event might change an instance or give a signal."""
+        declaration = self.declarations[kind]
+        if control.is_idle and not declaration.creation:
             return False
-        new = {after for _, after in _unlinked_kinds(machine, blocks)} - seen
-        seen |= new
-        found += new
-    return True
+        if declaration.actions or (declaration.guard and self._notes_last):
+            return True
+        return self.table.move(control, kind + truth * self.table.width) != (control, ())
 
+    def active(self, control: State, truth: int) -> int:
+        """A bit for each kind that `might_change` an instance, unless that can never signal again."""
+        kinds = self._active.get((control, truth))
+        if kinds is None:
+            if len(self._active) >= MOST_CACHED_STATES:
+                self._active.clear()
+            alive = () if self.table.is_dead(control) else self.masks
+            kinds = sum(1 << kind for kind in alive if self.might_change(control, truth, kind))
+            self._active[control, truth] = kinds
+        return kinds
 
-def _unlinked_kinds(machine: Machine, blocks: Blocks) -> list[tuple[int, Blocks]]:
-    """The kinds of event that do not complete the linking, each with the blocks after it."""
-    automaton = machine.automaton
-    return [
-        (kind, after) for kind, mask in automaton.masks.items() if automaton.target not in (after := link(blocks, mask))
-    ]
+    @cached_property
+    def initial(self) -> Situation:
+        machine = machine_for(self.automaton, self.table)
+        return Situation(self.table.initial, machine.truth(machine.initial))
 
-
-def _unlinked_nodes(machine: Machine, starts: Iterable[Node] | None = None) -> list[Node] | None:
-    """Where an instance can be before its values are linked. None if that is too many places."""
-    table = machine.table
-    found = [(table.initial, Blocks())] if starts is None else list(starts)
-    seen = set(found)
-    for state, blocks in found:
-        if table.is_opaque or len(found) > (MOST_UNLISTED_NODES if table.states is None else MOST_NODES):
+    @cached_property
+    def situations(self) -> list[Situation] | None:
+        """All that an instance can be in, if the table is minimal."""
+        if self.table.states is None:
             return None
-        new = {
-            (move[0], after) for kind, after in _unlinked_kinds(machine, blocks) for move in table.moves(state, kind)
-        }
-        found += new - seen
-        seen |= new
-    return found
+        return search([self.initial], lambda before: self.successors(before, self.masks))
 
+    @cached_property
+    def signalling_kinds(self) -> Kinds:
+        """Those whose events might give a signal."""
+        if situations := self.situations:
+            return Kinds(kind for kind in self.masks if any(self._signals(each, kind) for each in situations))
+        monitor = self.automaton.monitor
+        reports = [report for report in self.automaton.prop.reports if not report.at_end]
+        if monitor is None or any(report.deadline is not None or not report.categories for report in reports):
+            return Kinds(self.masks)
+        categories = {category for report in reports for category in report.categories}
+        return Kinds(
+            kind
+            for kind, declaration in self.declarations.items()
+            if any(monitor.may_enter(declaration.name, category) for category in categories)
+        )
 
-def keep_until_linked(machine: Machine, kind: int) -> Keep:
-    """What must be remembered of these events to know an instance's state when its values come to be linked."""
-    nodes = _unlinked_nodes(machine)
-    if nodes is None:
-        return Keep.NONE if machine.automaton.masks[kind] == machine.automaton.target else Keep.ALL
-    mask, target = machine.automaton.masks[kind], machine.automaton.target
-    nodes = [(state, blocks) for state, blocks in nodes if target not in link(blocks, mask)]
-    if not any(_is_active(machine, state, kind) for state, _ in nodes):
-        return Keep.NONE
-    if isinstance(machine, DataMachine) or machine.table.states is None:
-        return Keep.ALL
-    trap, *others = {state.moves[kind][0] for state, _ in nodes}
-    if not others and all(after is trap for after, _ in trap.moves.values()):
-        return Keep.ANY
-    if _repeat_hides(machine, kind, nodes):
-        return Keep.LAST
-    after_first = _unlinked_nodes(machine, {(state.moves[kind][0], link(blocks, mask)) for state, blocks in nodes})
-    return Keep.FIRST_AND_LAST if after_first is not None and _repeat_hides(machine, kind, after_first) else Keep.ALL
+    def _signals(self, before: Situation, kind: int) -> bool:
+        return any(signals for _, _, signals in self.moves(before, kind))
 
+    @cached_property
+    def signals_at_end(self) -> bool:
+        if self.table.states is not None:
+            return any(map(self.table.end, self.table.states))
+        return self.automaton.verdicts or self._notes_last
 
-def keep_while_lazy(machine: Machine, kind: int, lazy: Collection[int]) -> Keep:
-    """What must be remembered of these events to take any instance through a run of `lazy` ones later."""
-    states = machine.table.states
-    if states is None:
-        return Keep.ALL
-    if not any(_is_active(machine, state, kind) for state in states):
-        return Keep.NONE
-    if isinstance(machine, DataMachine):
-        return Keep.ALL
-    return Keep.LAST if _repeat_hides(machine, kind, [(state, Blocks()) for state in states], lazy) else Keep.ALL
+    @property
+    def only_full_events_signal(self) -> bool:
+        """Whether all signals come at events that bind every parameter."""
+        return not self.signals_at_end and not self.signalling_kinds & self.partial_kinds
 
+    @cached_property
+    def signals_need_links(self) -> bool:
+        """Whether an instance can signal only once events have linked all its values."""
+        if self.automaton.prop.instances == "connected" or self.only_full_events_signal or self._bound_means_linked():
+            return True
+        return self.unlinked is not None and not any(
+            self.table.end(each.control) or any(self._signals(each, kind) for kind in self.not_linking(each.blocks))
+            for each in self.unlinked
+        )
 
-def set_statuses(machine: Machine, kinds: Collection[int]) -> bool:
-    """Whether, of these partial kinds, only the latest event of each binding counts, whenever it came.
+    def _bound_means_linked(self) -> bool:
+        """Whether the events cannot bind every parameter without linking them, whatever the logic says."""
+        automaton = self.automaton
+        first = {mask for kind, mask in self.masks.items() if not automaton.ignores(automaton.initial, kind)}
+        found = search(
+            [link(Blocks(), mask) for mask in first - {self.target}],
+            lambda blocks: self.not_linking(blocks).values(),
+            MOST_UNLISTED_NODES,
+            unless=lambda blocks: sum(blocks) == self.target,
+        )
+        return found is not None
 
-    It must hide an earlier event of its binding, commute with those of others, and outlast any full event.
-    """
-    automaton, states = machine.automaton, machine.table.states
-    if states is None or isinstance(machine, DataMachine) or len(states) * len(automaton.masks) ** 2 > MOST_COMPARISONS:
-        return False
+    @answered_once
+    def not_linking(self, blocks: Blocks) -> dict[int, Blocks]:
+        """The kinds of event that do not complete the linking, each with the blocks after it."""
+        return {kind: after for kind, mask in self.masks.items() if self.target not in (after := link(blocks, mask))}
 
-    def end(state: State, *events: int) -> State:
-        return reduce(lambda before, kind: before.moves[kind][0], events, state)
+    @cached_property
+    def unlinked(self) -> list[Situation] | None:
+        """Where an instance can be before its values are linked."""
+        return self.unlinked_from([self.initial])
 
-    def agrees(state: State, one: int, other: int) -> bool:
-        if automaton.masks[other] == automaton.target:
-            return end(state, one, other, one) is end(state, one, other)
-        if automaton.masks[other] == automaton.masks[one]:
-            return end(state, one, other) is end(state, other)
-        return end(state, one, other) is end(state, other, one)
+    def unlinked_from(self, starts: list[Situation]) -> list[Situation] | None:
+        """None if that is too many places."""
 
-    others = [kind for kind, mask in automaton.masks.items() if kind in kinds or mask == automaton.target]
-    return all(agrees(state, one, other) for state in states for one in kinds for other in others)
+        def successors(before: Situation) -> Iterator[Situation]:
+            for kind, blocks in self.not_linking(before.blocks).items():
+                yield from (Situation(control, truth, blocks) for control, truth, _ in self.moves(before, kind))
 
+        most = MOST_UNLISTED_NODES if self.table.states is None else MOST_MOVES // len(self.masks)
+        return None if self.table.is_opaque else search(starts, successors, most)
 
-def _is_active(machine: Machine, state: State, kind: int) -> bool:
-    return bool(machine.active_in(state) >> kind & 1)
+    @answered_once
+    def settles(self, kinds: Kinds) -> bool:
+        """Whether events of these kinds can change an instance just a bounded number of times.
 
-
-def _repeat_hides(machine: Machine, kind: int, starts: list[Node], between: Collection[int] | None = None) -> bool:
-    """Whether `e v e` always ends where `v e` does, for `e` of this kind, so that the earlier `e` can be forgotten.
-
-    `v` is made of the kinds `between`, or else of any events that leave the instance unlinked.
-    """
-    mask = machine.automaton.masks[kind] if between is None else 0
-    seen = {(state.moves[kind][0], state, link(blocks, mask)) for state, blocks in starts}
-    found = list(seen)
-    for longer, shorter, blocks in found:
-        if longer is shorter:
-            continue
-        if longer.moves[kind][0] is not shorter.moves[kind][0] or len(found) > MOST_NODES:
+        Visiting the instances that each event changes then takes linear time in all, however many share a value.
+        """
+        if self.situations is None or not kinds <= self.plain_kinds:
             return False
-        steps = _unlinked_kinds(machine, blocks) if between is None else [(other, blocks) for other in between]
-        new = {(longer.moves[other][0], shorter.moves[other][0], after) for other, after in steps} - seen
-        seen |= new
-        found += new
-    return True
-
-
-def settles(machine: Machine, kinds: Collection[int]) -> bool:
-    """Whether events of these kinds can change an instance just a bounded number of times.
-
-    Visiting the instances that each event changes then takes linear time in all, however many share a value.
-    """
-    table = machine.table
-    if table.states is None or not all(map(machine.is_plain, kinds)):
-        return False
-    changes = {
-        state: {move[0] for kind in kinds for move in table.moves(state, kind)} - {state} for state in table.states
-    }
-    try:
-        TopologicalSorter(changes).prepare()
-    except CycleError:
-        return False
-    return True
+        try:
+            TopologicalSorter({each: set(self.successors(each, kinds)) - {each} for each in self.situations}).prepare()
+        except CycleError:
+            return False
+        return True

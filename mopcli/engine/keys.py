@@ -5,14 +5,20 @@ from operator import itemgetter
 from typing import Any, TypeAlias
 
 from mopcli.events import Key
+from mopcli.logics.search import search
 
+Data: TypeAlias = tuple[object, ...] | None
 Blocks: TypeAlias = frozenset[int]
 """Parameters grouped by which of them events have named together, directly or through others."""
 
 
 def bits(mask: int) -> list[int]:
     """The numbers of the bits that are set."""
-    return [bit for bit in range(mask.bit_length()) if mask >> bit & 1]
+    found = []
+    while mask:
+        found.append((mask & -mask).bit_length() - 1)
+        mask &= mask - 1
+    return found
 
 
 def within(part: int, whole: int) -> bool:
@@ -28,13 +34,8 @@ def link(blocks: Blocks, mask: int) -> Blocks:
 def unions(masks: Iterable[int], most: int, overlapping: bool = False) -> set[int] | None:
     """Every union of some of the masks, or of those that hang together. None if there are over `most`."""
     given = set(masks)
-    found, todo = set(given), list(given)
-    while todo and len(found) <= most:
-        mask = todo.pop()
-        new = {mask | other for other in given if mask & other or not overlapping} - found
-        found |= new
-        todo += new
-    return found if len(found) <= most else None
+    found = search(given, lambda mask: [mask | other for other in given if mask & other or not overlapping], most)
+    return None if found is None else set(found)
 
 
 def values_of(key: Key, mask: int) -> tuple[Any, ...]:
@@ -75,13 +76,3 @@ def combination(first: int, second: int) -> Callable[[Key, Key], Key]:
     if first.bit_count() > 1 and second.bit_count() > 1:
         return lambda left, right: pick(left + right)
     return lambda left, right: pick(values_of(left, first) + values_of(right, second))
-
-
-def key_source(part: int, *given: tuple[str, int]) -> str:
-    """Source for the key of the parameters `part`, from variables that hold keys, each given with its parameters."""
-    values = {
-        bit: name if mask.bit_count() == 1 else f"{name}[{place}]"
-        for name, mask in reversed(given)
-        for place, bit in enumerate(bits(mask))
-    }
-    return f"({', '.join(values[bit] for bit in bits(part))})"

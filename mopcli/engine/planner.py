@@ -1,27 +1,28 @@
 """Chooses plans for a property from its structure."""
 
-from itertools import pairwise
+import os
 
-from mopcli.engine.analysis import Keep, only_full_events_signal, settles, signals_need_links
+from mopcli.engine.analysis import Analysis
 from mopcli.engine.automaton import InstanceAutomaton
+from mopcli.engine.keeping import Keep
 from mopcli.engine.keys import unions, within
-from mopcli.engine.machine import DataMachine, Machine, machine_for
+from mopcli.engine.plans import linked, on_demand
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.general import GeneralPlan
 from mopcli.engine.plans.grouped import GroupedPlan
-from mopcli.engine.plans.keyed import KeyedDataPlan, KeyedPlan
+from mopcli.engine.plans.keyed import KeyedDataPlan, KeyedLivesPlan, KeyedPlan
 from mopcli.engine.plans.linked import LinkedPlan
-from mopcli.engine.plans.nested import NestedPlan, nesting
-from mopcli.engine.plans.on_demand import OnDemandPlan, notes_needed
-from mopcli.engine.plans.owned import OwnedPlan, owner_mask
-from mopcli.engine.plans.scoped import ScopedPlan, bracket_kinds
-from mopcli.engine.plans.visits import histories_needed
-from mopcli.errors import LimitError
+from mopcli.engine.plans.on_demand import OnDemandPlan
+from mopcli.engine.plans.scoped import ScopedPlan
+from mopcli.errors import LimitError, MopError
 from mopcli.spec.model import Property
+from mopcli.wording import listed
 
+PLAN_SWITCH = "MOP_PLAN"
 MOST_TARGETS = 4096
-MOST_LINK_DOMAINS = 64
-MOST_ANALYSED_KINDS = 256
+
+KEYED_PLANS: tuple[type[Plan], ...] = KeyedLivesPlan, KeyedPlan, KeyedDataPlan
+PLANS: tuple[type[Plan], ...] = *KEYED_PLANS, GroupedPlan, OnDemandPlan, ScopedPlan, LinkedPlan, GeneralPlan
 
 
 def targets_of(prop: Property) -> list[int]:
@@ -38,33 +39,53 @@ def targets_of(prop: Property) -> list[int]:
     return sorted(target for target in found if any(within(start, target) for start in starts))
 
 
-def minimal_machine(automaton: InstanceAutomaton) -> Machine:
-    machine = machine_for(automaton)
-    machine.table.minimise()
-    return machine
+def analysis_of(prop: Property, target: int, *, every: bool = False, verdicts: bool = False) -> Analysis:
+    key = Analysis, target, every, verdicts
+    if key not in prop.analyses:
+        prop.analyses[key] = Analysis(InstanceAutomaton(prop, target, every=every, verdicts=verdicts))
+    analysis: Analysis = prop.analyses[key]
+    return analysis
 
 
-def choose_plan(machine: Machine, limit: int) -> Plan:
-    target, chain = machine.automaton.target, sorted(set(machine.automaton.masks.values()))
-    if chain in ([target], []):
-        return KeyedDataPlan(machine, limit) if isinstance(machine, DataMachine) else KeyedPlan(machine, limit)
-    is_chain = chain[-1] == target and all(within(below, above) for below, above in pairwise(chain))
-    if is_chain and len(chain) == 2:
-        return GroupedPlan(machine, limit)
-    if brackets := bracket_kinds(machine):
-        return ScopedPlan(machine, limit, *brackets)
-    domains = unions((mask for mask in chain if mask.bit_count() > 1), MOST_LINK_DOMAINS, overlapping=True)
-    if domains is None or len(machine.automaton.masks) > MOST_ANALYSED_KINDS or not signals_need_links(machine):
-        return GeneralPlan(machine, limit)
-    on_demand = only_full_events_signal(machine)
-    if on_demand and Keep.ALL not in notes_needed(machine).values():
-        return OnDemandPlan(machine, limit)
-    if is_chain and Keep.ALL in histories_needed(machine).values():
-        return GroupedPlan(machine, limit)  # inheriting a parent's state beats replaying its whole history
-    if on_demand and not settles(machine, machine.automaton.partial_kinds):
-        return OnDemandPlan(machine, limit)
-    if owner := owner_mask(machine):
-        return OwnedPlan(machine, limit, domains, owner)
-    if levels := nesting(machine):
-        return NestedPlan(machine, limit, domains, levels)
-    return LinkedPlan(machine, limit, domains)
+def plan_for(prop: Property, target: int, *, every: bool, verdicts: bool, limit: int) -> Plan:
+    """A new plan for the instances that bind the parameters `target`."""
+    return choose_plan(analysis_of(prop, target, every=every, verdicts=verdicts), limit)
+
+
+def minimal_machine(automaton: InstanceAutomaton) -> Analysis:
+    return analysis_of(automaton.prop, automaton.target, every=automaton.every, verdicts=automaton.verdicts)
+
+
+def choose_plan(analysis: Analysis, limit: int) -> Plan:
+    forced = os.environ.get(PLAN_SWITCH)
+    return (_forced(analysis, forced) if forced else _quickest(analysis))(analysis, limit)
+
+
+def _quickest(analysis: Analysis) -> type[Plan]:
+    for plan in KEYED_PLANS:
+        if plan.fits(analysis):
+            return plan
+    is_chain = GroupedPlan.fits(analysis)
+    if is_chain and len(set(analysis.masks.values())) == 2:
+        return GroupedPlan
+    if ScopedPlan.fits(analysis):
+        return ScopedPlan
+    if not LinkedPlan.fits(analysis):
+        return GeneralPlan
+    is_on_demand = OnDemandPlan.fits(analysis)
+    if is_on_demand and Keep.ALL not in on_demand.notes_needed(analysis).values():
+        return OnDemandPlan
+    if is_chain and Keep.ALL in linked.notes_needed(analysis).values():
+        return GroupedPlan  # inheriting a parent's state beats going through its whole history
+    return OnDemandPlan if is_on_demand and not analysis.settles(analysis.partial_kinds) else LinkedPlan
+
+
+def _forced(analysis: Analysis, name: str) -> type[Plan]:
+    names = list(dict.fromkeys(plan.name for plan in PLANS))
+    if name not in names:
+        raise MopError(f"{PLAN_SWITCH}={name}: there is no such plan; the plans are {listed(names)}")
+    fitting = {plan.name: plan for plan in reversed(PLANS) if plan.fits(analysis)}
+    if name not in fitting:
+        others = listed([each for each in names if each in fitting], "or")
+        raise MopError(f"{PLAN_SWITCH}={name}: that plan does not fit {analysis.automaton.prop.name}; choose {others}")
+    return fitting[name]

@@ -66,11 +66,16 @@ class Renamer:
             ]
             for kind in prop.kinds
         ]
-        self._is_needed = bool(living)
+        self._living = list(living.values())
         self.retired = 0
 
+    @property
+    def living(self) -> int:
+        """How many values have a life that has not ended."""
+        return sum(map(len, self._living))
+
     def rename(self, events: list[Event]) -> list[Event]:
-        if not self._is_needed:
+        if not self._living:
             return events
         renamed: list[Event] = []
         for position, kind, key, data, time in events:

@@ -1,20 +1,23 @@
-"""The rules as a table of shared states and cached moves, made minimal where the states are few.
+"""An instance's automaton as a table of shared states and cached moves, made minimal where the states are few.
 
 In the minimal table two states are one if no future can tell them apart by its signals. That is what lets a plan see
 that an event changes nothing, or that an instance can never be reported (the enable sets of Chen, Meredith, Jin and
 Roșu, ASE 2009), whatever the logic.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from math import inf
 from typing import TypeAlias
 
 from mopcli.engine.automaton import Control, InstanceAutomaton, Signal
 from mopcli.logics.automata import equivalence_classes
+from mopcli.logics.search import search
 
 MOST_CONDITIONS = 4
 MOST_CACHED_STATES = 50_000
 MOVES_TO_EXPLORE = {True: 40_000, False: 2_000}  # by whether the logic is known to be finite
 STATES_TO_SEARCH = 64
+KINDS_TO_SEARCH = 64
 
 
 class State:
@@ -56,10 +59,10 @@ class Table:
 
     def _forget(self) -> None:
         """Keeps memory flat when states never repeat. A state still in use gets a twin, which is harmless."""
-        for state in self._interned.values():
+        forgotten, self._interned = self._interned, {self.initial.control: self.initial}
+        for state in list(forgotten.values()):  # a copy, as checks in several threads may share the table
             state.moves.clear()
         self._silent.clear()
-        self._interned = {self.initial.control: self.initial}
 
     def move(self, state: State, symbol: int) -> Move:
         move = state.moves.get(symbol)
@@ -80,25 +83,22 @@ class Table:
 
     def stays_silent(self, state: State, without: int = 0) -> bool:
         """True only if no signal can come, given that no later event binds any of the parameters `without`."""
-        if (state, without) not in self._silent:
-            kinds = [kind for kind, mask in self.automaton.masks.items() if not mask & without]
-            self._silent[state, without] = self._search_silence(state, kinds)
-        return self._silent[state, without]
+        silent = self._silent.get((state, without))
+        if silent is None:
+            silent = self._silent[state, without] = self._search_silence(state, without)
+        return silent
 
-    def _search_silence(self, start: State, kinds: list[int]) -> bool:
+    def _search_silence(self, start: State, without: int) -> bool:
+        if self.states is None and len(self.automaton.masks) > KINDS_TO_SEARCH:
+            return False
+        kinds = [kind for kind, mask in self.automaton.masks.items() if not mask & without]
         if self.is_opaque and kinds:
             return False
-        found, seen = [start], {start}
-        for state in found:
-            if self.end(state) or (self.states is None and len(found) > STATES_TO_SEARCH):
-                return False
-            for after, signals in (move for kind in kinds for move in self.moves(state, kind)):
-                if signals:
-                    return False
-                if after not in seen:
-                    seen.add(after)
-                    found.append(after)
-        return True
+
+        def signals(state: State) -> bool:
+            return bool(self.end(state)) or any(move[1] for kind in kinds for move in self.moves(state, kind))
+
+        return self.reach([start], kinds, STATES_TO_SEARCH if self.states is None else inf, signals) is not None
 
     def is_dead(self, state: State) -> bool:
         """True only if no signal can ever come."""
@@ -107,18 +107,15 @@ class Table:
             return False  # not worth a search for each of endless states
         return self.stays_silent(state)
 
-    def reach(self, starts: Iterable[State], kinds: Iterable[int], most: int | None = None) -> list[State] | None:
-        """The states that events of these kinds can lead to, or None if there are over `most`."""
-        found, allowed = list(starts), list(kinds)
-        seen = set(found)
-        for state in found:
-            if most is not None and len(found) > most:
-                return None
-            for after, _ in (move for kind in allowed for move in self.moves(state, kind)):
-                if after not in seen:
-                    seen.add(after)
-                    found.append(after)
-        return found
+    def reach(
+        self,
+        starts: Iterable[State],
+        kinds: Collection[int],
+        most: float = inf,
+        unless: Callable[[State], bool] = lambda state: False,
+    ) -> list[State] | None:
+        """The states that events of these kinds can lead to. See `search`."""
+        return search(starts, lambda state: [move[0] for k in kinds for move in self.moves(state, k)], most, unless)
 
     def minimise(self) -> None:
         """Merges the states that mean the same, unless there are too many to list."""

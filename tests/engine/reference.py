@@ -84,16 +84,17 @@ def follow(prop, instance, trace, last_clock, every):
         values = tuple(map(shown, variables.values()))
         findings.append(Expected(line, index, category, name, values, tuple(shown_slice[:length])))
 
-    def check_deadlines(clock):
-        for index, (started, length) in list(since.items()):
-            if index not in given and clock > started + prop.reports[index].deadline:
+    def check_deadlines(clock, record):
+        for index, (started, length, stamp) in list(since.items()):
+            waited = max(clock - started, (record["time"] - stamp) * SECOND if record and stamp is not None else 0)
+            if index not in given and waited > prop.reports[index].deadline:
                 given.add(index)
                 find(index, meets(prop.reports[index])[1], length)
 
     for each in trace:
         if not each.binding.items() <= instance.items():
             continue
-        check_deadlines(each.clock)
+        check_deadlines(each.clock, each.record)
         if waits and not watched and not each.declaration.creation:
             continue
         if each.declaration.guard and not holds(each.declaration.guard, each.record, variables):
@@ -117,10 +118,10 @@ def follow(prop, instance, trace, last_clock, every):
             state, since = monitor.initial if monitor else None, {}
         for index, report in enumerate(prop.reports):
             if report.deadline is not None and meets(report)[0]:
-                since.setdefault(index, (each.clock, len(watched)))
+                since.setdefault(index, (each.clock, len(watched), each.record.get("time")))
             else:
                 since.pop(index, None)
-    check_deadlines(last_clock)
+    check_deadlines(last_clock, {})
     for index, report in enumerate(prop.reports):
         if report.at_end and meets(report)[0]:
             find(index, meets(report)[1], len(watched))

@@ -5,7 +5,11 @@ from dataclasses import replace
 from hypothesis import strategies as st
 
 from mopcli.expr.syntax import Constant, Operation, Path, Variable
-from mopcli.logics.syntax import Ere, Formula, Pattern, PtCaret, PtLtl
+from mopcli.logics.ere import Ere
+from mopcli.logics.patterns import Pattern
+from mopcli.logics.ptcaret import PtCaret
+from mopcli.logics.ptltl import PtLtl
+from mopcli.logics.temporal import Formula
 from mopcli.spec.model import Action, Argument, Declaration, Property, Report, Settings
 from tests.engine.reference import SECOND
 from tests.logics.strategies import logics, ptcarets, ptltls

@@ -1,6 +1,5 @@
 """The benchmark's workloads, small: their findings, their plans, and how much the plans do."""
 
-import gc
 import sys
 import tracemalloc
 import weakref
@@ -12,7 +11,6 @@ from benchmarks.shapes import SHAPES
 from benchmarks.workloads import WORKLOADS, write
 from mopcli import check, load_spec, parse_spec
 from mopcli.engine.keys import key_of
-from mopcli.engine.plans import cells
 from mopcli.engine.run import Run, RunOptions
 from mopcli.scan import job
 from mopcli.scan.job import collector_paused
@@ -20,9 +18,7 @@ from mopcli.scan.job import collector_paused
 PLANS = {
     "keyed": ["hasnext", "counters", "service"],
     "grouped": ["broadcast", "locks", "sleepers"],
-    "owned": ["iterators", "hot", "suffix", "hot-cfg", "hot-ptltl"],
-    "nested": ["maps", "maps-plain", "maps-suffix", "maps-ptltl"],
-    "linked": ["maps-shared"],
+    "linked": [name for name in WORKLOADS | SHAPES if name.startswith(("iterators", "hot", "suffix", "maps"))],
     "on demand": ["access", "access-ltl"],
     "scoped": ["clients"],
 }
@@ -43,24 +39,17 @@ def test_a_workload_gives_its_known_findings_with_fewer_instances_than_events(tm
     assert result.properties[0].statistics.made < size
 
 
-def test_cells_whose_slots_are_taken_are_still_found(tmp_path, monkeypatch):
-    lines, spilled, index = write(WORKLOADS["counters"], 60_000, tmp_path), [], cells.CellFinder._index
-    monkeypatch.setattr(cells, "LEAST_TO_INDEX", 0)
-    monkeypatch.setattr(cells.CellFinder, "_index", lambda own: (index(own), spilled.extend(own.spilled)))
-    result = check(load_spec(tmp_path / "spec.mop"), tmp_path / "trace.jsonl", slices=False)
-    assert [finding.line for finding in result.findings] == lines
-    assert spilled
-
-
 RETIRING = [
+    ("keyed", "event a(x) event b(x) retires x", "ere { a b } report fail"),
+    ("grouped", "var n = 0 event a(x) event b(x, y) { n += 1 } event c(x) retires x", "report if n > 1"),
     ("keyed", "event a(x, y) event b(x, y) event c(x, y) retires x", "ere { a b c } report fail"),
     ("grouped", "event a(x) event b(x, y) event c(x) retires x", "ere { a b c } report fail"),
     ("linked", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a b c }"),
     ("linked", "event a(x, y) event b(y, z) retires y event c(x, z) retires x, z", "ere { a b c c } report match"),
     ("linked", "event a(x, y) event b(y, z) retires y, z event c(x) retires x", "ere { a c* b c c } report match"),
-    ("owned", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a c c } report match"),
+    ("linked", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a c c } report match"),
     ("linked", "creation event a(x, y) event b(y) retires y event c(x)", "ere { a (c | b c* b) } report match"),
-    ("owned", "creation event a(x, y) event b(y) retires y event c(x)", "ere { a b c c b } report match"),
+    ("linked", "creation event a(x, y) event b(y) retires y event c(x)", "ere { a b c c b } report match"),
     ("on demand", "event a(x, y) event b(x, y, z) retires y event c(z) retires z", "ptltl { b -> previously a }"),
     ("on demand", "event a(x) event b(y) event c(x, y) retires x, y", "ptltl { c -> once a and once b }"),
     ("on demand", "event a(x, y) event b(z) event c(x, y, z) retires x, y, z", "ptltl { c -> previously b }"),
@@ -75,7 +64,8 @@ RETIRING = [
 
 @pytest.mark.parametrize(("plan", "events", "logic"), RETIRING)
 def test_retired_values_are_forgotten_without_the_cycle_collector(plan, events, logic):
-    (prop,) = parse_spec(f"property P = Λ x, y{', z' * ('z' in events)} {{ {events} {logic} }}").properties
+    parameters = ", ".join(name for name in "xyz" if name in events)
+    (prop,) = parse_spec(f"property P = Λ {parameters} {{ {events} {logic} }}").properties
     kinds = [(at, kind.parameters) for at, kind in enumerate(prop.kinds) if kind.parameters]
     run, positions, blocks = Run(prop, RunOptions()), count(1), []
     with collector_paused():
@@ -145,24 +135,6 @@ def test_the_limit_does_not_wait_for_the_end_of_a_batch(plan, spec):
     assert run.statistics().peak < 4000
 
 
-def test_a_shortcut_that_has_given_way_keeps_none_of_its_records():
-    (prop,) = parse_spec(f"property P = {SHAPES['maps-plain'][1]}").properties
-    run, create, iterator = Run(prop, RunOptions()), 0, 1
-    gc.collect()
-    with collector_paused():
-        run.feed(
-            [
-                (1, create, ("m", "c"), None, None),
-                *((at, iterator, ("c", str(at)), None, None) for at in range(2, 5000)),
-            ]
-        )
-        assert (run.statistics().plan, run.statistics().peak) == ("nested", 4999)
-        nested_type = type(next(iter(run.plans[0]._bindings.records(0b100))))
-        run.feed([(5000, iterator, ("other", "2"), None, None)])
-        assert (run.statistics().plan, run.statistics().peak) == ("linked", 9998)
-        assert sum(type(own) is nested_type for own in gc.get_objects()) < 10
-
-
 def test_members_that_keep_merging_take_no_more_memory():
     (prop,) = parse_spec("""property P = Λ c, i { creation event create(c, i)  event update(c)  event clear(c)
         event sync(i)  event next(i)  ptltl { next -> not (not (sync or clear) since update) } }""").properties
@@ -175,5 +147,5 @@ def test_members_that_keep_merging_take_no_more_memory():
         held = tracemalloc.get_traced_memory()[0]
     finally:
         tracemalloc.stop()
-    assert run.statistics().plan == "owned"
+    assert run.statistics().plan == "linked"
     assert held < 20_000

@@ -1,69 +1,100 @@
 """What all plans share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
+from typing import ClassVar
 
-from mopcli.engine.analysis import signals_at_end
+from mopcli.engine.analysis import Analysis
 from mopcli.engine.automaton import Effect
 from mopcli.engine.hits import Collector
 from mopcli.engine.keys import projection
-from mopcli.engine.machine import InstanceState, Machine
-from mopcli.engine.retirement import Life, purge, retired_in
+from mopcli.engine.machine import InstanceState, machine_for
+from mopcli.engine.plans.effort import Effort
+from mopcli.engine.retirement import ByKey, Life, purge, retired_in
 from mopcli.events import Event, Key
-from mopcli.expr.codegen import Code, dispatch, indented
 
 
 class TooManyInstances(Exception):
-    """A plan holds more instances than it may."""
+    """A plan holds more than it may. `advice` gives the cause, if that is not just the number of instances."""
 
-
-def event_loop(code: Code, bodies: Mapping[int, list[str]]) -> Callable[[list[Event]], Any]:
-    """Compiles a loop that runs, for each event, the source for its kind, with the event's parts as variables.
-
-    Where most events have next to nothing to do, a call for each would cost more than the work.
-    """
-    return code.function("events", ["for position, kind, key, data, _ in events:", *indented(dispatch("kind", bodies))])
+    def __init__(self, advice: str | None = None) -> None:
+        super().__init__(advice)
+        self.advice = advice
 
 
 class Plan(ABC):
-    """Takes the events of a trace to the instances that bind the machine's target parameters."""
+    """Takes the events of one trace to the instances that bind the automaton's target parameters."""
 
-    name: str
-    reason: str
+    name: ClassVar[str]
+    reason: ClassVar[str]
+    takes_texts: ClassVar[bool] = False
+    """Whether it deals with `retires` itself, and so needs neither a `Renamer` nor sweeps."""
 
-    def __init__(self, machine: Machine, limit: int) -> None:
-        self.machine, self.limit = machine, limit
-        self.target, self.masks = machine.automaton.target, machine.automaton.masks
-        self.collector = Collector(machine)
+    def __init__(self, analysis: Analysis, limit: int) -> None:
+        self.analysis, self.limit = analysis, limit
+        self.target, self.masks = analysis.target, analysis.masks
+        self.machine = machine_for(analysis.automaton, analysis.table)
+        self.collector = Collector(self.machine)
+        self.effort = Effort(analysis)
         self.made = self.dropped = self.peak = 0
+        self.most_held = 0
+        """The peak of the instances together with all else that is kept."""
         # An `at end` finding names the instance's last event, which a plan may well have skipped as changing nothing.
-        prop = machine.automaton.prop
-        needs_last = signals_at_end(machine) and any(report.at_end for report in prop.reports)
-        unguarded = [kind for kind in self.masks if needs_last and not prop.kinds[kind].declaration.guard]
+        needs_last = analysis.signals_at_end and any(report.at_end for report in analysis.automaton.prop.reports)
+        unguarded = [kind for kind in self.masks if needs_last and not analysis.declarations[kind].guard]
         self._last_by_mask: dict[int, dict[Key, int]] = {self.masks[kind]: {} for kind in unguarded}
         self._last_by_kind = {kind: self._last_by_mask[self.masks[kind]] for kind in unguarded}
+
+    @staticmethod
+    @abstractmethod
+    def fits(analysis: Analysis) -> bool:
+        """Whether the plan gives the right results. The planner knows where it is quick."""
 
     @abstractmethod
     def step(self, events: list[Event]) -> None:
         """Moves the instances, and passes their signals to the collector."""
 
-    @abstractmethod
     def instances(self) -> Iterable[tuple[Key, InstanceState]]:
         """At least every instance that might signal at the end, with its state."""
+        return ()
 
-    @abstractmethod
     def drop_retired(self) -> set[Life]:
         """Drops the instances that retirement has silenced. Returns the retired values that are still in use."""
+        return set()
 
-    def purge(self, held: set[Life]) -> int:
-        """Forgets what else is known of the retired values that are not held. Returns how many such notes are left."""
-        return 0
+    def purge(self, held: set[Life]) -> None:
+        """Forgets what else is known of the retired values that are not held."""
+        purge(self.notes(), held)
+
+    def notes(self) -> list[ByKey]:
+        """The tables that hold what is known of values, beside the instances."""
+        return []
+
+    def kept(self) -> int:
+        """How many notes and events are held beside the instances."""
+        return sum(map(len, self.notes()))
+
+    @property
+    def slowness(self) -> str | None:
+        """A warning, once the work has grown much faster than the trace."""
+        return self.effort.warning()
 
     def feed(self, events: list[Event]) -> None:
+        self.effort.events += len(events)
         self.step(events)
         if self._last_by_kind:
             self._note_last(events)
+        instances, kept = self.made - self.dropped, self.kept() + self._last_count()
+        self.most_held = max(self.most_held, self.peak, instances + kept)
+        if self.most_held > self.limit:
+            raise TooManyInstances(self._advice() if kept > instances else None)
+
+    def _advice(self) -> str:
+        return (
+            "most of that is events and values that it must remember for instances yet to come. Mark the event that "
+            "ends a value's life with `retires`, or an event that binds all the parameters as `creation`; or raise the "
+            "limit if there is memory for it"
+        )
 
     def _note_last(self, events: list[Event]) -> None:
         by_kind = self._last_by_kind
@@ -71,11 +102,14 @@ class Plan(ABC):
             if kind in by_kind:
                 by_kind[kind][key] = position
 
+    def _last_count(self) -> int:
+        return sum(map(len, self._last_by_mask.values()))
+
     def finish(self) -> None:
         """Collects the findings and verdicts of the end of the trace."""
-        if not signals_at_end(self.machine):
+        if not self.analysis.signals_at_end:
             return
-        parts = [(table, projection(self.target, mask)) for mask, table in self._last_by_mask.items()]
+        parts = [(table, projection(self.target, mask)) for mask, table in self._last_by_mask.items() if table]
         for key, state in self.instances():
             for signal in self.machine.end(state):
                 position = None
@@ -87,7 +121,9 @@ class Plan(ABC):
     def sweep(self) -> int:
         """Frees what retired values no longer need. Returns how many entries are left, the cost of the next sweep."""
         held = self.drop_retired()
-        return self.made - self.dropped + self.purge(held) + purge(self._last_by_mask.values(), held)
+        self.purge(held)
+        purge(self._last_by_mask.values(), held)
+        return self.made - self.dropped + sum(map(len, self.notes())) + self._last_count()
 
     def is_silenced(self, key: Key, mask: int, state: InstanceState) -> bool:
         """Whether some of the instance's values are retired, and it cannot signal without events on them."""

@@ -5,15 +5,15 @@ that meet are merged (Decker, Harder, Scheffel, Schmitz and Thoma, TACAS 2016). 
 stored at all (Reger, Cruz and Rydeheard, TACAS 2015).
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
 
-from mopcli.engine.keys import large_table, projection
-from mopcli.engine.machine import InstanceState, Machine
+from mopcli.engine.analysis import Analysis
+from mopcli.engine.keys import Data, large_table, projection, within
+from mopcli.engine.machine import InstanceState, Stepped
 from mopcli.engine.plans.base import Plan
-from mopcli.engine.retirement import Life, retired_lives
+from mopcli.engine.plans.stand_ins import StandIns
+from mopcli.engine.retirement import ByKey, Life, retired_lives
 from mopcli.events import Event, Key
 
 
@@ -29,40 +29,44 @@ class _Parent:
 
 
 class _Group:
-    __slots__ = ("members", "parent", "size", "state")
+    __slots__ = ("members", "parent", "state")
 
     parent: _Parent
     state: InstanceState
-    size: int
-    members: set[Key] | None
-    """None if the group came to hold most instances. Finding them when needed is then cheaper than keeping a set."""
+    members: set[Key]
 
 
 _SILENT = _Group()
 """For instances that have given all their findings, and need not be moved any more."""
-
-LEAST_UNLISTED = 1000
 
 
 class GroupedPlan(Plan):
     name = "grouped"
     reason = "the events' parameter sets contain one another, so instances in the same state move together"
 
-    def __init__(self, machine: Machine, limit: int) -> None:
-        super().__init__(machine, limit)
+    def __init__(self, analysis: Analysis, limit: int) -> None:
+        super().__init__(analysis, limit)
         chain = sorted(set(self.masks.values()))
         self._level = {kind: chain.index(mask) for kind, mask in self.masks.items()}
         self._up = [projection(above, below) for below, above in pairwise(chain)]
         self._parents: list[dict[Key, _Parent]] = [{} for _ in self._up]
         self._group_of: dict[Key, _Group] = large_table()
+        # If the parents' events leave the variables alone, those need not split the groups.
+        has_private_data = analysis.has_data and analysis.partial_kinds <= analysis.plain_kinds
+        self._stand_ins = StandIns(self.machine) if has_private_data else None
+
+    @staticmethod
+    def fits(analysis: Analysis) -> bool:
+        chain = sorted(set(analysis.masks.values()))
+        return chain[1:] != [] and chain[-1] == analysis.target and all(within(*pair) for pair in pairwise(chain))
 
     def step(self, events: list[Event]) -> None:
-        step, group_of, levels, parents = self.machine.step, self._group_of, self._level, self._parents
-        leaf, up, move, cached = len(parents), self._up[-1], self._move, self.machine.known_moves
+        group_of, levels, parents = self._group_of, self._level, self._parents
+        leaf, up, known = len(parents), self._up[-1], self.machine.known_moves
         for position, kind, key, data, _ in events:
             level = levels[kind]
             if level != leaf:
-                move(parents[level].get(key) or self._parent(level, key), kind, data, position)
+                self._move(parents[level].get(key) or self._parent(level, key), kind, data, position)
                 continue
             old = group_of.get(key)
             if old is None:
@@ -72,9 +76,9 @@ class GroupedPlan(Plan):
                 continue
             else:
                 parent, state = old.parent, old.state
-            after, signals = cached[kind].get(state) or step(state, kind, data, position)
+            after, signals = known[kind].get(state) or self._step_instance(key, state, kind, data, position)
             if signals:
-                self.collector.emit(signals, key, after, position)
+                self.collector.emit(signals, key, self._true_state(key, after), position)
             if after is state:
                 continue
             groups = parent.groups
@@ -84,10 +88,8 @@ class GroupedPlan(Plan):
                 continue
             if old is None:
                 self.count_new()
-            elif old.size > 1:
-                old.size -= 1
-                if old.members is not None:
-                    old.members.remove(key)
+            elif len(old.members) > 1:
+                old.members.remove(key)
             else:
                 del groups[state]
                 if after not in groups:  # alone before and after, so its group can serve again
@@ -95,12 +97,18 @@ class GroupedPlan(Plan):
                     continue
             if after in groups:
                 group = group_of[key] = groups[after]
-                group.size += 1
-                if group.members is not None:
-                    group.members.add(key)
+                group.members.add(key)
             else:
                 group = group_of[key] = groups[after] = _Group()
-                group.parent, group.state, group.size, group.members = parent, after, 1, {key}
+                group.parent, group.state, group.members = parent, after, {key}
+
+    def _step_instance(self, key: Key, state: InstanceState, kind: int, data: Data, position: int) -> Stepped:
+        if self._stand_ins:
+            return self._stand_ins.step(key, state, kind, data, position)
+        return self.machine.step(state, kind, data, position)
+
+    def _true_state(self, key: Key, state: InstanceState) -> InstanceState:
+        return self._stand_ins.true_state(key, state) if self._stand_ins else state
 
     def _parent(self, level: int, key: Key) -> _Parent:
         parent = self._parents[level].get(key)
@@ -115,72 +123,64 @@ class GroupedPlan(Plan):
     def _drop(self, key: Key, group: _Group) -> None:
         del self._group_of[key]
         self.dropped += 1
-        if group is _SILENT:
-            return
-        group.size -= 1
-        if not group.size:
-            del group.parent.groups[group.state]
-        elif group.members is not None:
+        if group is not _SILENT:
             group.members.remove(key)
+            if not group.members:
+                del group.parent.groups[group.state]
 
-    def _members(self, group: _Group) -> set[Key]:
-        if group.members is None:
-            found: defaultdict[_Group, set[Key]] = defaultdict(set)
-            for key, own in self._group_of.items():
-                if own is not _SILENT and own.members is None:
-                    found[own].add(key)
-            for own, members in found.items():  # all at once, or many shrunken groups would each cost a search
-                own.members = members
-            return found[group]
-        return group.members
-
-    def _move(self, parent: _Parent, kind: int, data: Any, position: int) -> None:
-        cached = self.machine.known_moves[kind]
-        own = parent.state = (cached.get(parent.state) or self.machine.step(parent.state, kind, data, position))[0]
+    def _move(self, parent: _Parent, kind: int, data: Data, position: int) -> None:
+        machine, known = self.machine, self.machine.known_moves[kind]
+        parent.state = (known.get(parent.state) or machine.step(parent.state, kind, data, position))[0]
         if not parent.groups:
             for child in parent.children:
                 self._move(child, kind, data, position)
             return
+        self.effort.steps[kind] += len(parent.groups)
         moved: dict[InstanceState, _Group] = {}
         for group in parent.groups.values():
-            after, signals = cached.get(group.state) or self.machine.step(group.state, kind, data, position)
+            after, signals = known.get(group.state) or machine.step(group.state, kind, data, position)
             if signals:
-                for key in self._members(group):
-                    self.collector.emit(signals, key, after, position)
-                if self.machine.table.is_dead(self.machine.control(after)):
-                    self._group_of |= dict.fromkeys(self._members(group), _SILENT)
+                for key in group.members:
+                    self.collector.emit(signals, key, self._true_state(key, after), position)
+                if machine.table.is_dead(machine.control(after)):
+                    self._group_of |= dict.fromkeys(group.members, _SILENT)
                     continue
             group.state = after
             moved[after] = self._merged(group, moved[after]) if after in moved else group
-        if own in moved:
-            for key in self._members(moved.pop(own)):
+        if parent.state in moved:
+            for key in moved.pop(parent.state).members:
                 del self._group_of[key]
                 self.dropped += 1
         parent.groups = moved
 
     def _merged(self, small: _Group, large: _Group) -> _Group:
-        if small.size > large.size:
+        if len(small.members) > len(large.members):
             small, large = large, small
-        members, group_of = self._members(small), self._group_of
-        for key in members:
-            group_of[key] = large
-        large.size += small.size
-        if large.members is not None:
-            large.members |= members
-            if large.size >= LEAST_UNLISTED and 2 * large.size > len(group_of):
-                large.members = None
+        for key in small.members:
+            self._group_of[key] = large
+        large.members |= small.members
         return large
 
     def instances(self) -> Iterator[tuple[Key, InstanceState]]:
-        return ((key, group.state) for key, group in self._group_of.items() if group is not _SILENT)
+        groups = self._group_of.items()
+        return ((key, self._true_state(key, group.state)) for key, group in groups if group is not _SILENT)
+
+    def notes(self) -> list[ByKey]:
+        return [self._stand_ins.latest] if self._stand_ins else []
+
+    def kept(self) -> int:
+        """The variables of instances that are in no group."""
+        return max(0, super().kept() - len(self._group_of))
 
     def drop_retired(self) -> set[Life]:
         held: set[Life] = set()
         for key, group in list(self._group_of.items()):
-            if retired_lives(key) if group is _SILENT else self.is_silenced(key, self.target, group.state):
+            if not (lives := retired_lives(key)):
+                continue
+            if group is _SILENT or self.is_silenced(key, self.target, self._true_state(key, group.state)):
                 self._drop(key, group)
             else:
-                held.update(retired_lives(key))
+                held.update(lives)
         # A parent with a retired value can get no new instance under it, so it matters only for those that it has.
         gone: set[_Parent] = set()
         for parents in reversed(self._parents):

@@ -1,110 +1,80 @@
-"""What happened to each value, kept so that an instance's state can be worked out from its parts when it is needed."""
+"""Takes an instance through events that were only noted when they came."""
 
 from bisect import bisect_right
-from collections.abc import Collection
-from functools import partial
-from operator import attrgetter, countOf
-from typing import Any, TypeAlias
+from dataclasses import dataclass
+from math import inf
 
-from mopcli.engine.analysis import Keep
-from mopcli.engine.machine import InstanceState, Machine
-from mopcli.engine.plans.bindings import Bindings, Field, record
-from mopcli.expr.codegen import Code, indented
+from mopcli.engine.keys import Data
+from mopcli.engine.machine import InstanceState
+from mopcli.engine.plans.base import Plan
+from mopcli.engine.plans.stand_ins import with_control
 
-Run: TypeAlias = tuple[int, list[int], list[Any] | None]
-"""Events of one kind: their positions in order, and their data if they have any."""
-
-_FIELDS: dict[Keep, dict[str, int | None]] = {
-    Keep.ANY: {"seen": False},
-    Keep.LAST: {"last": -1},
-    Keep.FIRST_AND_LAST: {"first": -1, "last": -1},
-    Keep.ALL: {"run": None},
-}
+LEAST_TO_LEAP = 16
+MOST_LEAPS = 200_000
 
 
-def replay(machine: Machine, state: InstanceState, runs: list[Run], after: int) -> InstanceState:
-    """Takes a state through the events past a position, leaping over those that would not change it."""
-    while True:
-        active, soonest = machine.active(state), None
-        for kind, positions, data in runs:
-            if active >> kind & 1 and positions[-1] > after:
-                at = bisect_right(positions, after)
-                if soonest is None or positions[at] < soonest[0]:
-                    soonest = positions[at], kind, data[at] if data else None
-        if soonest is None:
-            return state
-        after, kind, datum = soonest
-        state = machine.step(state, kind, datum, after)[0]
+@dataclass(slots=True, eq=False)
+class History:
+    """Events of one kind and binding, in order."""
+
+    kind: int
+    positions: list[int]
+    data: list[Data] | None = None
+    is_whole: bool = False
+    """Whether it has all of them, and none will be taken out."""
 
 
-class Histories:
-    """Keeps as little of each kind of event as `keep` allows, in fields of the records of its parameters in `masks`."""
+class Walker:
+    """Steps only at the events that might change the state.
 
-    def __init__(self, machine: Machine, keep: dict[int, Keep], masks: dict[int, int]) -> None:
-        self._machine, self._masks = machine, masks
-        self.keep = {kind: own for kind, own in keep.items() if own is not Keep.NONE}
-        self.is_short = Keep.ALL not in keep.values()
-        """Whether a replay takes a bounded time, wherever it starts."""
+    Many instances may have to go through the same long stretch of one value's events. So it remembers where such
+    stretches lead, and cuts them at round positions, which are the same for all instances.
+    """
 
-    def fields(self) -> list[Field]:
-        return [
-            Field(self._masks[kind], f"{name}{kind}", initial)
-            for kind, keep in self.keep.items()
-            for name, initial in _FIELDS[keep].items()
-        ]
+    def __init__(self, plan: Plan) -> None:
+        self._machine, self._analysis, self._steps = plan.machine, plan.analysis, plan.effort.steps
+        self._leaps: dict[tuple[object, int, int], InstanceState] = {}
 
-    def count(self, bindings: Bindings) -> int:
-        """How many notes there are."""
-        return sum(
-            len(records := bindings.records(field.mask)) - countOf(map(attrgetter(field.name), records), field.initial)
-            for field in self.fields()
-        )
+    def walk(self, state: InstanceState, histories: list[History], since: int, until: float = inf) -> InstanceState:
+        """The state after the events past the position `since`, up to and including `until`."""
+        machine, active_in = self._machine, self._analysis.active
+        while True:
+            active, soonest, position, index = active_in(machine.control(state), machine.truth(state)), None, 0, 0
+            for history in histories:
+                if active >> history.kind & 1 and history.positions[-1] > since:
+                    at = bisect_right(history.positions, since)
+                    if soonest is None or history.positions[at] < position:
+                        soonest, position, index = history, history.positions[at], at
+            if soonest is None or position > until:
+                return state
+            if soonest.is_whole and (end := self._stretch_end(soonest, index, histories, until)):
+                state, since = self._leap(state, self._of_one_binding(soonest, histories), position, end), end
+            else:
+                self._steps[soonest.kind] += 1
+                data = soonest.data[index] if soonest.data else None
+                state, since = machine.step(state, soonest.kind, data, position)[0], position
 
-    def _notes(self, kind: int) -> list[str]:
-        return [f"{record(self._masks[kind])}.{name}{kind}" for name in _FIELDS[self.keep[kind]]]
+    def _of_one_binding(self, first: History, histories: list[History]) -> list[History]:
+        masks = self._analysis.masks
+        return [each for each in histories if each.is_whole and masks[each.kind] == masks[first.kind]]
 
-    def record_lines(self, kind: int) -> list[str]:
-        """Source that notes the event of an `event_loop` in its binding's record."""
-        if kind not in self.keep:
-            return []
-        note, *further = self._notes(kind)
-        match self.keep[kind]:
-            case Keep.ANY:
-                return [f"{note} = True"]
-            case Keep.LAST:
-                return [f"{note} = position"]
-            case Keep.FIRST_AND_LAST:
-                return [f"if {note} == -1: {note} = position", f"else: {further[0]} = position"]
-        return [
-            f"if (run := {note}) is None: run = {note} = {kind}, [], None if data is None else []",
-            "run[1].append(position)",
-            "if data is not None: run[2].append(data)",
-        ]
+    def _stretch_end(self, first: History, index: int, histories: list[History], until: float) -> int | None:
+        """The roundest position before `until` up to which only this binding has events, if it has many."""
+        if index + LEAST_TO_LEAP >= len(first.positions) or first.positions[index + LEAST_TO_LEAP] >= until:
+            return None
+        position, together = first.positions[index], self._of_one_binding(first, histories)
+        others = [each.positions for each in histories if each not in together and each.positions[-1] > position]
+        horizon = int(min(until, first.positions[-1], *(own[bisect_right(own, position)] for own in others)))
+        end = position | (1 << (position ^ horizon).bit_length() - 1) - 1
+        return end if first.positions[index + LEAST_TO_LEAP] <= end else None
 
-    def replay_lines(self, code: Code, kinds: Collection[int]) -> list[str]:
-        """Source that takes an instance's `state` through the events of these kinds past the position `since`.
-
-        The records of its parts must be at hand.
-        """
-        notes = [(kind, keep, note) for kind, keep in self.keep.items() if kind in kinds for note in self._notes(kind)]
-        # Such an event matters only before the instance is made, and then whenever it came.
-        lines = [
-            f"if {note} and since < 0: state = state.moves[{kind}][0]" for kind, keep, note in notes if keep is Keep.ANY
-        ]
-        stamped = [(kind, note) for kind, keep, note in notes if keep in (Keep.LAST, Keep.FIRST_AND_LAST)]
-        stamps = [f"if {note} > since: stamps.append(({note}, {kind}))" for kind, note in stamped]
-        if runs := [note for _, keep, note in notes if keep is Keep.ALL]:
-            return [
-                *lines,
-                "stamps = []",
-                *stamps,
-                f"runs = [*filter(None, [{', '.join(runs)}]), *[(own, [at], None) for at, own in stamps]]",
-                f"state = {code.constant(partial(replay, self._machine))}(state, runs, since)",
-            ]
-        # Histories are cut short only for a minimal table, which has every move.
-        moves = [f"if {note} > since: state = state.moves[{kind}][0]" for kind, note in stamped]
-        if len(stamped) > 2:
-            moves = ["stamps = []", *stamps, "stamps.sort()", "for _, own in stamps: state = state.moves[own][0]"]
-        elif len(stamped) == 2:
-            moves = [f"if {stamped[0][1]} < {stamped[1][1]}:", *indented(moves), "else:", *indented(moves[::-1])]
-        return lines + moves
+    def _leap(self, state: InstanceState, histories: list[History], position: int, end: int) -> InstanceState:
+        machine = self._machine
+        is_plain = all(history.kind in self._analysis.plain_kinds for history in histories)
+        start = (machine.control(state), machine.truth(state)) if is_plain else state
+        after = self._leaps.get((start, position, end))
+        if after is None:
+            if len(self._leaps) >= MOST_LEAPS:
+                self._leaps.clear()
+            after = self._leaps[start, position, end] = self.walk(state, histories, position - 1, end)
+        return with_control(state, machine.control(after)) if is_plain else after

@@ -1,15 +1,14 @@
 """The plan for events that all bind the same parameters: one dictionary."""
 
-from collections.abc import Iterable
-from operator import attrgetter
+from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
-from mopcli.engine.machine import DataMachine, InstanceState, Machine, has_data
-from mopcli.engine.plans.base import Plan, TooManyInstances
-from mopcli.engine.plans.cells import CellFinder
+from mopcli.engine.analysis import Analysis
+from mopcli.engine.machine import DataMachine, InstanceState, has_data
+from mopcli.engine.plans.base import Plan
 from mopcli.engine.retirement import Life, retired_lives
+from mopcli.engine.table import State
 from mopcli.events import Event, Key
-from mopcli.expr.codegen import Code, dispatch, indented
 from mopcli.spec.model import Property
 
 Runs: TypeAlias = dict[Key, list[int]]
@@ -23,26 +22,65 @@ def takes_runs(prop: Property) -> bool:
     return is_keyed and not (retires or prop.has_deadline or has_data(prop))
 
 
-class KeyedPlan(Plan):
+class _Keyed(Plan):
     name = "keyed"
     reason = "every event binds all the parameters, so it concerns one instance"
 
-    def __init__(self, machine: Machine, limit: int) -> None:
-        super().__init__(machine, limit)
-        self._states: dict[Key, InstanceState] = {}  # an instance in the initial state is not stored
+    _states: Mapping[Key, InstanceState]
+
+    def _note_last(self, events: list[Event]) -> None:
+        """Keeps nothing for an instance that is not stored, so that finished work costs no memory."""
+        states, by_kind = self._states, self._last_by_kind
+        for position, kind, key, _, _ in events:
+            if kind not in by_kind:
+                continue
+            if key in states:
+                by_kind[kind][key] = position
+            elif key in by_kind[kind]:
+                del by_kind[kind][key]
+
+    def _last_count(self) -> int:
+        return 0  # each belongs to a stored instance
+
+    def kept(self) -> int:
+        return 0
+
+    def instances(self) -> Iterable[tuple[Key, InstanceState]]:
+        return self._states.items() if self._states or self.target else [((), self.machine.initial)]
+
+    def _silenced(self) -> tuple[list[Key], set[Life]]:
+        """The instances to drop, and the retired values of the others."""
+        retired = {key: lives for key in self._states if (lives := retired_lives(key))}
+        silenced = [key for key in retired if not self.machine.end(self._states[key])]
+        for key in silenced:
+            del retired[key]
+        self.dropped += len(silenced)
+        return silenced, {life for lives in retired.values() for life in lives}
+
+
+class KeyedPlan(_Keyed):
+    """Without variables. An instance in the initial state is not stored."""
+
+    def __init__(self, analysis: Analysis, limit: int) -> None:
+        super().__init__(analysis, limit)
+        self._states: dict[Key, State] = {}
+
+    @staticmethod
+    def fits(analysis: Analysis) -> bool:
+        return not analysis.partial_kinds and not analysis.has_data
 
     def step(self, events: list[Event]) -> None:
         # The hottest loop of all, so the machine's step and the counting are written out.
-        states, initial, move = self._states, self.machine.initial, self.machine.table.move
+        states, initial, move = self._states, self.machine.table.initial, self.machine.table.move
         get, made, peak = states.get, self.made, self.peak
         for position, kind, key, _, _ in events:
-            state: InstanceState = get(key, initial)
+            state = get(key, initial)
             try:
                 after, signals = state.moves[kind]
             except KeyError:
                 after, signals = move(state, kind)
             if signals:
-                self.collector.emit(signals, key, after, position)
+                self.collector.signalled.append((position, signals, key, after))
             if after is state:
                 continue
             if after is initial:
@@ -56,16 +94,13 @@ class KeyedPlan(Plan):
                     if peak > self.limit:
                         break
         self.made, self.dropped, self.peak = made, made - len(states), peak
-        if peak > self.limit:
-            raise TooManyInstances
 
     def step_runs(self, runs: Runs) -> None:
         """The same for events that are gathered by key. Only for a property that `takes_runs`."""
-        states, initial, move = self._states, self.machine.initial, self.machine.table.move
+        states, initial, move = self._states, self.machine.table.initial, self.machine.table.move
         last = self._last_by_mask.get(self.target)
         for key, run in runs.items():
-            before: InstanceState = states.get(key, initial)
-            state = before
+            state = before = states.get(key, initial)
             at = 0
             for kind in run[::2]:
                 try:
@@ -87,86 +122,108 @@ class KeyedPlan(Plan):
                 if last is not None:
                     del last[key]
 
-    def _note_last(self, events: list[Event]) -> None:
-        """Keeps nothing for an instance that is not stored, so that finished work costs no memory."""
-        states, by_kind = self._states, self._last_by_kind
-        for position, kind, key, _, _ in events:
-            if kind not in by_kind:
-                continue
-            if key in states:
-                by_kind[kind][key] = position
-            elif key in by_kind[kind]:
-                del by_kind[kind][key]
-
-    def instances(self) -> Iterable[tuple[Key, InstanceState]]:
-        if not self._states and not self.target:
-            return [((), self.machine.initial)]
-        return ((key, self._state_of(key)) for key in self._states)
-
-    def _state_of(self, key: Key) -> InstanceState:
-        return self._states[key]
-
     def drop_retired(self) -> set[Life]:
-        held: set[Life] = set()
-        for key in list(filter(retired_lives, self._states)):
-            if self.machine.end(self._state_of(key)):
-                held.update(retired_lives(key))
-            else:
-                del self._states[key]
-                self.dropped += 1
+        silenced, held = self._silenced()
+        for key in silenced:
+            del self._states[key]
         return held
 
 
-def _store_lines(fields: Iterable[str]) -> list[str]:
-    return [f"cell.{field} = {field}" for field in fields]
+class KeyedDataPlan(_Keyed):
+    """With variables, guards or conditions."""
 
+    def __init__(self, analysis: Analysis, limit: int) -> None:
+        super().__init__(analysis, limit)
+        self._states: dict[Key, InstanceState] = {}
 
-class KeyedDataPlan(KeyedPlan):
-    """For variables and conditions. A state is kept in a cell and changed there, to spare a tuple for each event."""
-
-    def __init__(self, machine: DataMachine, limit: int) -> None:
-        super().__init__(machine, limit)
-        self._read = attrgetter(*machine.fields)
-        slots = ("key", *machine.fields)
-        code, cell = Code(), type("Cell", (), {"__slots__": slots})
-        unstored = cell()
-        for field, value in zip(slots, (None, *machine.initial), strict=True):
-            setattr(unstored, field, value)
-        self._finder = CellFinder(self._states, unstored)
-        states, start, emit = map(code.constant, (self._states, unstored, self.collector.emit))
-        store = [
-            "if type(key) is str: key = (key + ' ')[:-1]",  # a copy, which will lie near its cell in memory
-            f"cell = {states}[key] = {code.constant(cell)}()",
-            *_store_lines(slots),
-        ]
-        emission = f"if signals: {emit}(signals, key, ({', '.join(machine.fields)}), position)"
-        bodies = {
-            kind: [
-                *machine.action_lines(code, kind, "continue"),
-                f"if cell is {start}:",
-                *indented(store),
-                *_store_lines(machine.written_by(kind)),
-                f"if {machine.might_move(code, kind)}:",
-                *indented([*machine.move_lines(code, kind), "cell.control = control", emission]),
-            ]
-            for kind in self.masks
-        }
-        step = [
-            f"if cell.key != key: cell = {code.constant(self._finder.spilled)}.get(key) or {states}.get(key, {start})",
-            *(f"{field} = cell.{field}" for field in machine.fields),
-            *dispatch("kind", bodies),
-        ]
-        loop = ["for (position, kind, key, data, _), cell in zip(events, cells):", *indented(step)]
-        self._loop = code.function("events, cells", loop)
+    @staticmethod
+    def fits(analysis: Analysis) -> bool:
+        return not analysis.partial_kinds and analysis.has_data
 
     def step(self, events: list[Event]) -> None:
-        before = len(self._states)
-        self._loop(events, self._finder.find(events))
-        self.count_new(len(self._states) - before)
+        assert isinstance(self.machine, DataMachine)
+        states, initial, steps = self._states, self.machine.initial, self.machine.steps
+        get, before = states.get, len(states)
+        for position, kind, key, data, _ in events:
+            state = get(key, initial)
+            after, signals = steps[kind](state, data, position)
+            if after is not state:
+                states[key] = after
+                if signals:
+                    self.collector.emit(signals, key, after, position)
+        self.count_new(len(states) - before)
 
     def drop_retired(self) -> set[Life]:
-        self._finder.forget()
-        return super().drop_retired()
+        silenced, held = self._silenced()
+        for key in silenced:
+            del self._states[key]
+        return held
 
-    def _state_of(self, key: Key) -> InstanceState:
-        return self._read(self._states[key])
+
+class _Instance(Life):
+    """A life with its state, and the position of its latest event."""
+
+    __slots__ = ("last", "state")
+
+    last: int
+    state: State
+
+
+class KeyedLivesPlan(Plan):
+    """For one parameter that `retires`, without variables. A life is then an instance, and goes when it ends."""
+
+    name, reason = _Keyed.name, _Keyed.reason
+    takes_texts = True
+
+    def __init__(self, analysis: Analysis, limit: int) -> None:
+        super().__init__(analysis, limit)
+        self._retiring = {kind for kind, declaration in analysis.declarations.items() if declaration.retires}
+        self._living: dict[Key, _Instance] = {}
+        self._ended: list[_Instance] = []  # those that signal at the end
+        self._last_by_kind.clear()
+
+    @staticmethod
+    def fits(analysis: Analysis) -> bool:
+        prop = analysis.automaton.prop
+        is_single = len(prop.parameters) == 1 and all(kind.mask for kind in prop.kinds)
+        return is_single and not analysis.has_data and any(own.retires for own in prop.declarations)
+
+    def step(self, events: list[Event]) -> None:
+        if events and isinstance(events[0][2], Life):
+            events = [(position, kind, life.text, data, time) for position, kind, life, data, time in events]
+        living, retiring, table = self._living, self._retiring, self.machine.table
+        get, initial, made, room = living.get, table.initial, self.made, self.peak - len(self._ended)
+        signals_at_end, signalled = self.analysis.signals_at_end, self.collector.signalled.append
+        for position, kind, key, _, _ in events:
+            instance = get(key)
+            if instance is None:
+                instance = living[key] = _Instance(key, position)
+                state = initial
+                made += 1
+                if len(living) > room:
+                    room += 1
+                    if room + len(self._ended) > self.limit:
+                        break
+            else:
+                state = instance.state
+            try:
+                state, signals = state.moves[kind]
+            except KeyError:
+                state, signals = table.move(state, kind)
+            instance.state, instance.last = state, position
+            if signals:
+                signalled((position, signals, instance, state))
+            if kind in retiring:
+                instance.is_retired = True
+                del living[key]
+                if signals_at_end and table.end(state):
+                    self._ended.append(instance)
+                    room -= 1
+        self.made, self.peak = made, room + len(self._ended)
+        self.dropped = made - len(living) - len(self._ended)
+
+    def instances(self) -> Iterable[tuple[Key, InstanceState]]:
+        instances = [*self._ended, *self._living.values()]
+        for last in self._last_by_mask.values():
+            last.update((instance, instance.last) for instance in instances)
+        return ((instance, instance.state) for instance in instances)

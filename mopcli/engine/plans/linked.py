@@ -1,133 +1,242 @@
 """The plan for properties that can report an instance only once events have linked its values.
 
-No instance is made before that, so there is no product of collections and iterators.
+No instance is made before that, so there is no product of collections and iterators. Its first state comes from the
+notes on its parts. After that it waits for the events that would change it, and only those visit it. Where such changes
+could go on without end, the events that give no signals are lazy: they are only noted, and an instance catches up when
+it is next visited.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator
-from functools import cached_property
-from operator import attrgetter
+from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
+from typing import TypeAlias
 
-from mopcli.engine.hits import Collector
-from mopcli.engine.machine import InstanceState, Machine
-from mopcli.engine.plans.base import Plan, event_loop
-from mopcli.engine.plans.bindings import Bindings, Field, Record, record, singles, unpack_lines
-from mopcli.engine.plans.links import Links, limit_lines
-from mopcli.engine.plans.visits import Visits
-from mopcli.engine.retirement import Life, retired_lives
+from mopcli.engine.analysis import Analysis, Kinds, Situation, answered_once
+from mopcli.engine.automaton import Signal
+from mopcli.engine.keeping import Keep, keep_until_linked, keep_while_lazy
+from mopcli.engine.keys import Blocks, Data, bits, large_table, link, projection, unions
+from mopcli.engine.machine import InstanceState
+from mopcli.engine.plans.base import Plan
+from mopcli.engine.plans.links import LINKS_BETWEEN_COUNTS, Links
+from mopcli.engine.plans.notes import Notes
+from mopcli.engine.retirement import ByKey, Life, retired_lives
 from mopcli.events import Event, Key
-from mopcli.expr.codegen import Code, indented
+from mopcli.logics.search import reachable
+
+MOST_DOMAINS = 64
+MOST_KINDS = 256
 
 
-class LinkedInstances:
-    """The instances and partial links, whatever the trace links with what. It calls `check_count` now and then."""
+class _Instance:
+    __slots__ = ("key", "state", "visited", "waits_for")
 
-    def __init__(
-        self, machine: Machine, collector: Collector, domains: Collection[int], check_count: Callable[[], None]
-    ) -> None:
-        self._target, self._masks = machine.automaton.target, machine.automaton.masks
-        self.visits, self.links = Visits(machine, collector), Links(self._target, domains)
-        self._joined = [part for part in self.visits.parts if part.bit_count() != 1]
-        parts = [Field(self._target, record(part)) for part in self._joined]
-        self.bindings = Bindings(self._masks.values(), [*self.visits.fields(), *parts, *self.links.fields()])
-        self.records = self.bindings.records(self._target)
-        self._start = self._compile_start(check_count)
-        self._adders = self.links.compile_adders(self.bindings, self._start, check_count)
-        code = Code()
-        self.step = event_loop(code, {kind: self._event_lines(code, kind) for kind in self._masks})
+    key: Key
+    state: InstanceState
+    visited: int
+    """The position at which the state was up to date. Set only if some kinds are lazy."""
+    waits_for: int
+    """A bit for each kind in whose `Waiting` it stands. It leaves that only when the event comes."""
 
-    def _event_lines(self, code: Code, kind: int) -> list[str]:
-        """Source that visits the instances that an event changes or makes, and then notes it."""
-        mask, histories = self._masks[kind], self.visits.histories
-        own, lines = record(mask), self.visits.event_lines(code, kind)
-        event = f"({own}, kind, data, position)"
-        if mask == self._target:
-            lines = [f"if {own}.state is None: {code.constant(self._start)}{event}", "else:", *indented(lines)]
-        if mask in self._adders:
-            lines.append(f"if not {own}.is_link: {code.constant(self._adders[mask])}{event}")
-        lines += histories.record_lines(kind)
-        writes = mask == self._target or mask in self._adders or kind in histories.keep
-        return lines and [*self.bindings.look_up_lines(code, mask, make=writes), *lines]
 
-    def _join_lines(self, code: Code) -> list[str]:
-        """Source that gives a new instance its parts, from the records of its values."""
-        lines = []
-        for part in self._joined:
-            lines += [*self.bindings.find_lines(code, part), f"{record(self._target)}.{record(part)} = {record(part)}"]
-        return lines
+Waiting: TypeAlias = dict[Key, list[_Instance]]
+"""For one kind, the instances that wait for the event with each key."""
+Transition: TypeAlias = tuple[InstanceState, tuple[Signal, ...], int]
+"""What a visit does to an instance: its next state, its signals, and the kinds that it must then wait for, as bits."""
+Handler: TypeAlias = Callable[[Key, int, Data, int], None]
+"""Takes the key, kind, data and position of an event."""
 
-    def _compile_start(self, check_count: Callable[[], None]) -> Callable[..., None]:
-        """A function that starts an instance whose values an event links, unless others have linked them before."""
-        code, instance = Code(), record(self._target)
-        body = [
-            f"if {instance}.state is not None: return",
-            *unpack_lines(instance, singles(self._target)),
-            *self._join_lines(code),
-            *self.visits.start_lines(code),
-            *limit_lines(code, f"len({code.constant(self.records)})", check_count),
-        ]
-        return code.function(f"{instance}, kind, data, position", body)
 
-    def finder(self, mask: int) -> Callable[[Key], Record]:
-        """A function that finds or makes the record of a binding."""
-        code = Code()
-        joins = self._join_lines(code) if mask == self._target else []
-        return code.function("key", [*self.bindings.look_up_lines(code, mask), *joins, f"return {record(mask)}"])
+@answered_once
+def _domains(analysis: Analysis) -> set[int] | None:
+    """The sets of parameters that links can have."""
+    return unions((mask for mask in analysis.masks.values() if mask.bit_count() > 1), MOST_DOMAINS, overlapping=True)
 
-    def adopt(self, instances: Iterable[tuple[Key, InstanceState]], position: int) -> None:
-        """Stores instances that were in those states just past that position."""
-        find = self.finder(self._target)
-        self.visits.adopt(((find(key), state) for key, state in instances), position)
 
-    def adopt_link(self, mask: int, link: Record) -> None:
-        """Stores a link. The instances that it completes must have been adopted."""
-        if mask in self._adders and not link.is_link:
-            self._adders[mask](link, 0, None, 0)
+@answered_once
+def lazy_kinds(analysis: Analysis) -> Kinds:
+    if analysis.settles(analysis.partial_kinds):
+        return Kinds()
+    lazy = analysis.partial_kinds - analysis.signalling_kinds
+    is_costly = any(keep_while_lazy(analysis, kind, lazy) is Keep.ALL for kind in lazy)
+    # An event that names several values concerns few instances, so visiting those beats keeping every event.
+    widely_shared = Kinds(kind for kind in analysis.partial_kinds if analysis.masks[kind].bit_count() < 2)
+    return Kinds() if is_costly and analysis.settles(widely_shared) else lazy
+
+
+def notes_needed(analysis: Analysis) -> dict[int, Keep]:
+    keep, lazy = {kind: keep_until_linked(analysis, kind) for kind in analysis.partial_kinds}, lazy_kinds(analysis)
+    return keep | {kind: max(keep[kind], keep_while_lazy(analysis, kind, lazy)) for kind in lazy}
+
+
+@answered_once
+def _active_later(analysis: Analysis, now: Situation, lazy: Kinds) -> int:
+    """The kinds that would change an instance now or after any lazy events. Only for a minimal table."""
+    later = reachable([now], lambda before: analysis.successors(before, lazy))
+    return reduce(int.__or__, (analysis.active(each.control, each.truth) for each in later))
 
 
 class LinkedPlan(Plan):
     name = "linked"
     reason = "only values that events have linked can give a finding, so no other combination is formed"
 
-    def __init__(self, machine: Machine, limit: int, domains: Collection[int]) -> None:
-        super().__init__(machine, limit)
-        self._domains = domains
+    def __init__(self, analysis: Analysis, limit: int) -> None:
+        super().__init__(analysis, limit)
+        self._instances: dict[Key, _Instance] = {}
+        self._links = Links(self.target, _domains(analysis) or (), self._count)
+        self._lazy = lazy_kinds(analysis)
+        self._notes = Notes(self, notes_needed(analysis))
+        self._first_state, self._catch_up = map(self._notes.catching_up, (self.masks, self._lazy))
+        self._waiting: dict[int, Waiting] = {kind: large_table() for kind in self.masks}
+        # If every instance needs a link of some kind, a new such link concerns no old instance. Many logs never repeat
+        # one, so nothing waits for that kind until it happens.
+        eager = analysis.partial_kinds - self._lazy
+        self._unwatched = {kind for kind in eager if self._is_needed_link(self.masks[kind])}
+        self._watched = sum(1 << kind for kind in eager - self._unwatched)
+        self._lists: dict[int, list[tuple[Waiting, Callable[[Key], Key]]]] = {}  # by a set of kinds, as bits
+        self._transitions: dict[int, dict[InstanceState, Transition]] = {kind: {} for kind in self.masks}
+        self._routes = {k: (self._waiting[k], self._handler(k), self._notes.only_last.get(k)) for k in self.masks}
 
-    @cached_property
-    def _linked(self) -> LinkedInstances:
-        return LinkedInstances(self.machine, self.collector, self._domains, self._count)
+    @staticmethod
+    def fits(analysis: Analysis) -> bool:
+        is_small = _domains(analysis) is not None and len(analysis.masks) <= MOST_KINDS
+        return bool(analysis.partial_kinds) and is_small and analysis.signals_need_links
+
+    def _is_needed_link(self, mask: int) -> bool:
+        others = {other for other in self.masks.values() if other != mask}
+        return mask in self._links.domains and self.target not in reduce(link, others, Blocks())
+
+    def _handler(self, kind: int) -> Handler | None:
+        """What such an event needs beside visits to the waiting, and a note of its position."""
+        if self.masks[kind] == self.target:
+            return self._take_full
+        if self.masks[kind] in self._links.domains:
+            return self._take_link
+        return self._notes.note if kind in self._notes.kinds and kind not in self._notes.only_last else None
 
     def step(self, events: list[Event]) -> None:
-        self._linked.step(events)
+        routes = self._routes
+        for position, kind, key, data, _ in events:
+            waiting, handler, last = routes[kind]
+            if key in waiting:
+                self._wake(waiting.pop(key), kind, data, position)
+            if handler is not None:
+                handler(key, kind, data, position)
+            if last is not None:
+                last[key] = position
         self._count()
 
-    def _count(self) -> None:
-        self.count_new(self.stored() - (self.made - self.dropped))
+    def _wake(self, instances: list[_Instance], kind: int, data: Data, position: int) -> None:
+        self.effort.steps[kind] += len(instances)
+        for instance in instances:
+            instance.waits_for ^= 1 << kind
+            self._visit(instance, self._state_of(instance) if self._catch_up else instance.state, kind, data, position)
 
-    def stored(self) -> int:
-        """How many instances and partial links there are."""
-        return len(self._linked.records) + self._linked.links.count
+    def _take_full(self, key: Key, kind: int, data: Data, position: int) -> None:
+        instance = self._instances.get(key)
+        if instance is None:
+            self._start(key, kind, data, position)
+        else:
+            self._visit(instance, self._state_of(instance), kind, data, position)
+
+    def _take_link(self, key: Key, kind: int, data: Data, position: int) -> None:
+        completed: list[Key] = []
+        if not self._links.add(self.masks[kind], key, completed) and kind in self._unwatched:
+            self._start_watching(kind)
+            self._wake(self._waiting[kind].pop(key, []), kind, data, position)
+        for full in completed:
+            if full not in self._instances:
+                self._start(full, kind, data, position)
+        if kind in self._notes.kinds and kind not in self._notes.only_last:
+            self._notes.note(key, kind, data, position)
+
+    def _start(self, key: Key, kind: int, data: Data, position: int) -> None:
+        """Makes an instance at the event that links its values."""
+        instance = self._instances[key] = _Instance()
+        instance.key, instance.waits_for = key, 0
+        state = self._first_state(key, self.machine.initial, -1) if self._first_state else self.machine.initial
+        self._visit(instance, state, kind, data, position)
+        if not len(self._instances) % LINKS_BETWEEN_COUNTS:
+            self._count()
+
+    def _visit(self, instance: _Instance, state: InstanceState, kind: int, data: Data, position: int) -> None:
+        after, signals, awaited = self._transitions[kind].get(state) or self._transition(state, kind, data, position)
+        instance.state = after
+        if self._catch_up:
+            instance.visited = position
+        if signals:
+            self.collector.emit(signals, instance.key, after, position)
+        if further := awaited & ~instance.waits_for:
+            self._enlist(instance, further)
+
+    def _enlist(self, instance: _Instance, kinds: int) -> None:
+        instance.waits_for |= kinds
+        if kinds not in self._lists:
+            self._lists[kinds] = [(self._waiting[k], projection(self.target, self.masks[k])) for k in bits(kinds)]
+        for waiting, project in self._lists[kinds]:
+            alone = [instance]
+            if (others := waiting.setdefault(project(instance.key), alone)) is not alone:
+                others.append(instance)
+
+    def _transition(self, state: InstanceState, kind: int, data: Data, position: int) -> Transition:
+        after, signals = self.machine.step(state, kind, data, position)
+        transition = after, signals, self._awaited(after)
+        if self.machine.table.states is not None and not self.analysis.has_data:
+            self._transitions[kind][state] = transition
+        return transition
+
+    def _awaited(self, state: InstanceState) -> int:
+        control, truth = self.machine.control(state), self.machine.truth(state)
+        if not self._catch_up:
+            return self.analysis.active(control, truth) & self._watched
+        if self.machine.table.states is None:
+            return 0 if self.machine.table.is_dead(control) else self._watched
+        return _active_later(self.analysis, Situation(control, truth), self._lazy) & self._watched
+
+    def _start_watching(self, kind: int) -> None:
+        self._unwatched.remove(kind)
+        self._watched |= 1 << kind
+        for transitions in self._transitions.values():
+            transitions.clear()
+        for instance in self._instances.values():
+            self._enlist(instance, self._awaited(instance.state) & 1 << kind)
+
+    def _state_of(self, instance: _Instance) -> InstanceState:
+        return self._catch_up(instance.key, instance.state, instance.visited) if self._catch_up else instance.state
+
+    def _count(self) -> None:
+        self.count_new(len(self._instances) + self._links.count - (self.made - self.dropped))
 
     def instances(self) -> Iterator[tuple[Key, InstanceState]]:
-        visits = self._linked.visits
-        return ((visits.key_of(instance), visits.caught_up(instance)) for instance in self._linked.records)
+        return ((key, self._state_of(instance)) for key, instance in self._instances.items())
 
     def drop_retired(self) -> set[Life]:
-        linked, visits = self._linked, self._linked.visits
-        dropped, linkable = linked.links.drop_retired(linked.bindings, set(self.masks.values()))
-        held = set(linkable)
-        for instance in linked.records:
-            lives = retired_lives(key := visits.key_of(instance))
+        dropped_links, linkable = self._links.drop_retired(set(self.masks.values()))
+        held, silenced = set(linkable), set()
+        for key, instance in self._instances.items():
+            lives = retired_lives(key)
             # While its parts can still be joined, the instance must stay so that it is not made a second time.
-            if linkable.issuperset(lives) or not self.is_silenced(key, self.target, visits.caught_up(instance)):
+            if linkable.issuperset(lives) or not self.is_silenced(key, self.target, self._state_of(instance)):
                 held.update(lives)
             else:
-                instance.state = None
-                dropped += 1
-        visits.prune(linked.bindings, attrgetter("state"))
-        self.dropped += dropped
+                silenced.add(instance)
+        for instance in silenced:
+            del self._instances[instance.key]
+        _take_out(silenced, self._waiting.values())
+        self.dropped += dropped_links + len(silenced)
         return held
 
-    def purge(self, held: set[Life]) -> int:
-        linked = self._linked
-        linked.bindings.purge(held, [instance for instance in linked.records if instance.state is None])
-        return linked.visits.histories.count(linked.bindings)
+    def notes(self) -> list[ByKey]:
+        return self._notes.tables()
+
+    def kept(self) -> int:
+        return self._notes.count()
+
+    def purge(self, held: set[Life]) -> None:
+        self._notes.purge(held)
+
+
+def _take_out(instances: set[_Instance], tables: Iterable[Waiting]) -> None:
+    for waiting in tables:
+        for key in [key for key, listed in waiting.items() if not instances.isdisjoint(listed)]:
+            waiting[key] = [instance for instance in waiting[key] if instance not in instances]
+            if not waiting[key]:
+                del waiting[key]

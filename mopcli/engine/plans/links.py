@@ -1,93 +1,77 @@
 """Which combinations of values events have linked: `create(m, c)` and `iterate(c, i)` link an m, a c and an i."""
 
 from collections.abc import Callable, Collection
-from operator import attrgetter
-from typing import Any, TypeAlias
 
-from mopcli.engine.keys import within
-from mopcli.engine.plans.bindings import Bindings, Field, Record, key_reader, record, singles, unpack_lines
-from mopcli.engine.plans.chains import Chains
+from mopcli.engine.keys import combination, large_table, projection, within
+from mopcli.engine.plans.index import Index, add, listed
 from mopcli.engine.retirement import Life, retired_in, retired_lives
-from mopcli.expr.codegen import Code
+from mopcli.events import Key
 
-Handler: TypeAlias = Callable[[Record, int, Any, int], None]
-"""Takes a record, and the kind, data and position of the event that concerns it."""
-
-RECORDS_BETWEEN_COUNTS = 1024
-
-
-def limit_lines(code: Code, count: str, check_count: Callable[[], None]) -> list[str]:
-    """Source to run after a count has grown. One event can make very many records, so the limit cannot wait."""
-    return [f"if not {count} % {RECORDS_BETWEEN_COUNTS}: {code.constant(check_count)}()"]
+LINKS_BETWEEN_COUNTS = 1024
 
 
 class Links:
-    """The partial links, closed under joining those that share a value. `domains` are their parameter sets."""
+    """The partial links, closed under joining those that share a value. `domains` are their parameter sets.
 
-    def __init__(self, target: int, domains: Collection[int]) -> None:
-        self._target = target
-        self._partners = [
+    One event can make very many, so `check_count` is called now and then.
+    """
+
+    def __init__(self, target: int, domains: Collection[int], check_count: Callable[[], None]) -> None:
+        self._target, self._check_count = target, check_count
+        partners = [
             (one, other)
             for one in domains
             for other in domains
             if one & other and not within(one, other) and not within(other, one)
         ]
-        # By domain, then by the parameters shared with a partner. Links that have no partners need not be kept.
-        self._lists: dict[int, dict[int, Chains]] = {}
-        for one, other in self._partners:
-            self._lists.setdefault(one, {})[one & other] = Chains(f"link{one}_by{one & other}", one & other, one)
+        self.domains = {one for one, _ in partners}
+        """Those whose links can be joined with others. The rest need not be kept."""
         self.count = 0
-
-    def fields(self) -> list[Field]:
-        listed = [field for own in self._lists.values() for chains in own.values() for field in chains.fields()]
-        return [*listed, *(Field(domain, "is_link", False) for domain in self._lists)]
-
-    def compile_adders(
-        self, bindings: Bindings, on_full: Handler, check_count: Callable[[], None]
-    ) -> dict[int, Handler]:
-        """For each domain that is kept, a function that makes a link of a record whose `is_link` is false.
-
-        It calls `on_full` for each full binding that the link completes, and `check_count` now and then.
-        """
-        adders: dict[int, Handler] = {}
-        for domain in sorted(self._lists, key=int.bit_count, reverse=True):
-            code, link = Code(), record(domain)
-            count = f"{code.constant(self)}.count"
-            body = [
-                f"{link}.is_link = True",
-                f"{count} += 1",
-                *limit_lines(code, count, check_count),
-                *unpack_lines(link, singles(domain)),
+        # Each domain's links, by the values that they share with a partner.
+        indexes: dict[tuple[int, int], Index] = {(one, one & other): large_table() for one, other in partners}
+        self._indexes = {
+            domain: [(index, projection(domain, shared)) for (one, shared), index in indexes.items() if one == domain]
+            for domain in self.domains
+        }
+        self._joins = {
+            domain: [
+                (indexes[other, one & other], projection(one, one & other), combination(one, other), one | other)
+                for one, other in partners
+                if one == domain
             ]
-            for shared, chains in self._lists[domain].items():
-                body += [*bindings.find_lines(code, shared), *chains.push_lines()]
-            for other in [other for one, other in self._partners if one == domain]:
-                union, arguments = domain | other, f"({record(domain | other)}, kind, data, position)"
-                if union == self._target:
-                    join = code.constant(on_full) + arguments
-                elif union in adders:
-                    join = f"if not {record(union)}.is_link: {code.constant(adders[union])}{arguments}"
-                else:
-                    continue
-                joined = [*unpack_lines("member", singles(other & ~domain)), *bindings.find_lines(code, union), join]
-                body += self._lists[other][domain & other].walk_lines(joined)
-            adders[domain] = code.function(f"{link}, kind, data, position", body)
-        return adders
+            for domain in self.domains
+        }
 
-    def drop_retired(self, bindings: Bindings, masks: Collection[int]) -> tuple[int, set[Life]]:
+    def add(self, domain: int, key: Key, full: list[Key]) -> bool:
+        """Takes a binding, and says whether it is a new link. Appends to `full` the full bindings that it completes."""
+        for index, project in self._indexes[domain]:
+            if not add(index, project(key), key):
+                return False
+        self.count += 1
+        if not self.count % LINKS_BETWEEN_COUNTS:
+            self._check_count()
+        for index, project, join, union in self._joins[domain]:
+            for other in listed(index.get(project(key))):
+                if union == self._target:
+                    full.append(join(key, other))
+                elif union in self.domains:
+                    self.add(union, join(key, other), full)
+        return True
+
+    def drop_retired(self, masks: Collection[int]) -> tuple[int, set[Life]]:
         """Drops the links that no event can extend. Returns their number, and the retired values of the rest."""
-        dropped, held, is_link = 0, set(), attrgetter("is_link")
-        for domain, by_shared in self._lists.items():
+        dropped, held = 0, set()
+        for domain, indexes in self._indexes.items():
             extenders = [mask for mask in masks if mask & domain and not within(mask, domain)]
-            key_of = key_reader(domain, domain)
-            for link in filter(is_link, bindings.records(domain)):
-                key = key_of(link)
+            links = [key for entry in indexes[0][0].values() for key in listed(entry)]
+            for index, _ in indexes:
+                index.clear()
+            for key in links:
                 if (retired := retired_in(key, domain)) and all(mask & retired for mask in extenders):
-                    link.is_link = False
                     dropped += 1
-                else:
-                    held.update(retired_lives(key))
-            for chains in by_shared.values():
-                chains.prune(bindings, is_link)
+                    continue
+                held.update(retired_lives(key))
+                for index, project in indexes:
+                    add(index, project(key), key)
         self.count -= dropped
         return dropped, held

@@ -1,69 +1,57 @@
-"""Histories in which only each binding's latest event counts, as `login(u)` and `logout(u)` set a user's status.
+"""Notes in which only each binding's latest event counts, as `login(u)` and `logout(u)` set a user's status.
 
 They need no positions, and nothing is kept for a binding that is back in the status that all start with.
 """
 
 from collections.abc import Collection
 
-from mopcli.engine.keys import key_source, projection
-from mopcli.engine.machine import Machine
-from mopcli.engine.retirement import Life, purge
-from mopcli.events import Event, Key
-from mopcli.expr.codegen import Code
-
-LEAST_TO_PREFETCH = 30_000  # a smaller set stays in the cache
+from mopcli.engine.keys import Data, large_table, projection
+from mopcli.engine.machine import InstanceState
+from mopcli.engine.plans.base import Plan
+from mopcli.engine.plans.notes import CatchUp
+from mopcli.engine.retirement import ByKey, Life, purge
+from mopcli.events import Key
 
 
 class Statuses:
-    """For kinds of event that `set_statuses`."""
+    """In place of `Notes`, for kinds that `are_statuses`."""
 
     is_short = True
 
-    def __init__(self, machine: Machine, kinds: Collection[int]) -> None:
-        self._rules, initial = machine.automaton, machine.table.initial
-        self._masks = {kind: self._rules.masks[kind] for kind in kinds}
-        # By parameter set, a kind that is as good as no event at all.
-        self._defaults = {mask: kind for kind, mask in self._masks.items() if initial.moves[kind][0] is initial}
-        self._full_kinds = self._rules.masks.keys() - self._rules.partial_kinds
-        self._latest: dict[int, set[Key]] = {kind: set() for kind in kinds if kind not in self._defaults.values()}
+    def __init__(self, plan: Plan, kinds: Collection[int]) -> None:
+        self._plan, initial = plan, plan.machine.table.initial
+        self._latest: dict[int, dict[Key, int]] = {plan.masks[kind]: large_table() for kind in kinds}
+        """By parameter set and binding, the kind of the latest event."""
+        self._defaults = {plan.masks[kind]: kind for kind in kinds if initial.moves[kind][0] is initial}
+        """By parameter set, a kind that is as good as no event at all."""
+        self._setting = {k: self._latest[plan.masks[k]] for k in kinds if k not in self._defaults.values()}
+        self._clearing = {kind: self._latest[mask] for mask, kind in self._defaults.items()}
 
-    def prefetch(self, events: list[Event]) -> None:
-        """Brings into the cache what the full events will look up in large sets.
+    def note(self, key: Key, kind: int, data: Data, position: int) -> None:
+        if kind in self._setting:
+            self._setting[kind][key] = kind
+        elif kind in self._clearing:
+            self._clearing[kind].pop(key, None)
 
-        In one call the processor waits for several cache misses at once, which it cannot do between bytecodes.
-        """
-        large = {kind: keys for kind, keys in self._latest.items() if len(keys) >= LEAST_TO_PREFETCH}
-        if not large:
-            return
-        full_kinds = self._full_kinds
-        instances = [event[2] for event in events if event[1] in full_kinds]
-        for kind, keys in large.items():
-            parts = tuple(map(projection(self._rules.target, self._masks[kind]), instances))
-            hash(parts)  # each text keeps its hash, so the look-ups follow each other more closely
-            rest = iter(parts)
-            while not keys.issuperset(rest):  # it stops at each key that is missing
-                pass
+    def catching_up(self, kinds: Collection[int]) -> CatchUp:
+        """Taking an event twice does no harm, so the function needs no position."""
+        target, control_of = self._plan.target, self._plan.machine.control
+        parts = [(table, projection(target, mask), self._defaults.get(mask)) for mask, table in self._latest.items()]
 
-    def record_lines(self, code: Code, kind: int) -> list[str]:
-        """Source that notes the event of an `event_loop`."""
-        return [
-            f"{code.constant(keys)}.{'add' if other == kind else 'discard'}(key)"
-            for other, keys in self._latest.items()
-            if self._masks[other] == self._masks.get(kind)
-        ]
+        def catch_up(key: Key, state: InstanceState, since: int) -> InstanceState:
+            control = control_of(state)
+            for latest, project, default in parts:
+                if (kind := latest.get(project(key), default)) is not None:
+                    control = control.moves[kind][0]
+            return control
 
-    def replay_lines(self, code: Code) -> list[str]:
-        """Source that brings the `state` of the instance `key` up to date. Taking an event twice does no harm."""
-        lines = []
-        for mask in sorted({self._masks[kind] for kind in self._latest}):
-            part = key_source(mask, ("key", self._rules.target))
-            own = [kind for kind in self._latest if self._masks[kind] == mask]
-            for kind in own:
-                test = f"{'if' if kind == own[0] else 'elif'} {part} in {code.constant(self._latest[kind])}"
-                lines.append(f"{test}: state = state.moves[{kind}][0]")
-            if mask in self._defaults:
-                lines.append(f"else: state = state.moves[{self._defaults[mask]}][0]")
-        return lines
+        return catch_up
 
-    def purge(self, held: set[Life]) -> int:
-        return purge(self._latest.values(), held)
+    def tables(self) -> list[ByKey]:
+        return list(self._latest.values())
+
+    def count(self) -> int:
+        return sum(map(len, self._latest.values()))
+
+    def purge(self, held: set[Life]) -> None:
+        purge(self.tables(), held)

@@ -1,0 +1,76 @@
+"""What happened to each value, kept so that an instance's state can be worked out from its parts when it is needed."""
+
+from collections.abc import Callable, Collection
+from typing import TypeAlias
+
+from mopcli.engine.keeping import Keep
+from mopcli.engine.keys import Data, large_table, projection
+from mopcli.engine.machine import InstanceState
+from mopcli.engine.plans.base import Plan
+from mopcli.engine.plans.histories import History, Walker
+from mopcli.engine.retirement import ByKey, Life, purge
+from mopcli.events import Key
+
+CatchUp: TypeAlias = Callable[[Key, InstanceState, int], InstanceState]
+"""Takes an instance from the state that it had just past a position to its present one."""
+
+
+class Notes:
+    """Keeps as little of each kind of event as `keep` allows."""
+
+    def __init__(self, plan: Plan, keep: dict[int, Keep]) -> None:
+        self._plan = plan
+        self.kinds = {kind for kind in keep if keep[kind] is not Keep.NONE}
+        self._whole: dict[int, dict[Key, History]] = {kind: {} for kind in keep if keep[kind] is Keep.ALL}
+        self._first: dict[int, dict[Key, int]] = {k: large_table() for k in keep if keep[k] is Keep.FIRST_AND_LAST}
+        self._last: dict[int, dict[Key, int]] = {kind: large_table() for kind in self.kinds - self._whole.keys()}
+        self.only_last = {kind: table for kind, table in self._last.items() if kind not in self._first}
+        """Storing an event's position under its key in one of these is the same as `note`, without the call."""
+        self.is_short = not self._whole
+        """Whether catching up takes a bounded time, wherever it starts."""
+        self._repeats = 0  # the events that histories hold beyond their first
+
+    def note(self, key: Key, kind: int, data: Data, position: int) -> None:
+        if kind in self._whole:
+            history = self._whole[kind].get(key)
+            if history is None:
+                self._whole[kind][key] = History(kind, [position], None if data is None else [data], is_whole=True)
+                return
+            history.positions.append(position)
+            if history.data:
+                history.data.append(data)
+            self._repeats += 1
+        elif kind in self._last and (kind not in self._first or self._first[kind].setdefault(key, position) < position):
+            self._last[kind][key] = position
+
+    def catching_up(self, kinds: Collection[int]) -> CatchUp | None:
+        """A function that takes an instance through the noted events of these kinds, if any are noted."""
+        plan, walker = self._plan, Walker(self._plan)
+        parts = {kind: projection(plan.target, plan.masks[kind]) for kind in self.kinds.intersection(kinds)}
+        stamped = [(k, table, parts[k]) for k, table in [*self._first.items(), *self._last.items()] if k in parts]
+        whole = [(table, parts[kind]) for kind, table in self._whole.items() if kind in parts]
+        step = plan.machine.step
+
+        def catch_up(key: Key, state: InstanceState, since: int) -> InstanceState:
+            stamps = []
+            for kind, table, project in stamped:
+                if (position := table.get(project(key), -1)) > since:
+                    stamps.append((position, kind))
+            if whole and (histories := [own for table, project in whole if (own := table.get(project(key)))]):
+                return walker.walk(state, histories + [History(kind, [position]) for position, kind in stamps], since)
+            stamps.sort()
+            for position, kind in stamps:
+                state = step(state, kind, None, position)[0]
+            return state
+
+        return catch_up if parts else None
+
+    def tables(self) -> list[ByKey]:
+        return [*self._whole.values(), *self._first.values(), *self._last.values()]
+
+    def count(self) -> int:
+        return sum(map(len, self.tables())) + self._repeats
+
+    def purge(self, held: set[Life]) -> None:
+        purge(self.tables(), held)
+        self._repeats = sum(len(own.positions) - 1 for table in self._whole.values() for own in table.values())
