@@ -10,6 +10,10 @@ FREE_STEPS = 1_000_000
 FREE_STEPS_FOR_AN_EVENT = 30
 
 
+def is_slow(steps: int, events: int) -> bool:
+    return steps > FREE_STEPS + FREE_STEPS_FOR_AN_EVENT * events
+
+
 class Effort:
     """The plans count here each step that an event takes for one of several instances or groups."""
 
@@ -22,8 +26,7 @@ class Effort:
 
     def warning(self) -> str | None:
         if self._warning is None and self.steps and self._analysis.has_data:
-            is_slow = sum(self.steps.values()) > FREE_STEPS + FREE_STEPS_FOR_AN_EVENT * self.events
-            self._warning = self._in_words() if is_slow else None
+            self._warning = self._in_words() if is_slow(sum(self.steps.values()), self.events) else None
         return self._warning
 
     def _in_words(self) -> str:
