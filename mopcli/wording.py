@@ -29,3 +29,19 @@ def duration(nanoseconds: int) -> str:
     unit, digits = ("ms", 6) if 0 < nanoseconds < 10**9 else ("s", 9)
     whole, part = divmod(nanoseconds, 10**digits)
     return f"{whole}.{part:0{digits}}".rstrip("0").rstrip(".") + unit
+
+
+def duration_like(nanoseconds: int, model: int) -> str:
+    """A span in the unit of another, such as a rule's: `92.5d` beside `90d`. One too small for that keeps its own."""
+    unit = duration(model).lstrip("0123456789.")
+    size = {"d": 86400 * 10**9, "h": 3600 * 10**9, "m": 60 * 10**9}.get(unit)
+    if size is None or nanoseconds * 100 < size:
+        return duration(nanoseconds)
+    whole, part = divmod(-(-nanoseconds * 100 // size), 100)  # up, so that what is late never looks on time
+    return f"{whole}.{part:02}".rstrip("0").rstrip(".") + unit
+
+
+def excerpt(text: str, most: int = 60) -> str:
+    """Text from a log, short and on one line, for a message."""
+    shown = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text[:most])
+    return f'"{shown}{"..." * (len(text) > most)}"'

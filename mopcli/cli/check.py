@@ -86,9 +86,19 @@ def _parse_jobs(ctx: click.Context, parameter: click.Parameter, value: str) -> i
     help="The lowest severity that gives status 1. Default: error.",
 )
 @click.option("--join", is_flag=True, help="Treat the traces as one, merged by time if the spec has a time_field.")
+@options.sort_option
+@click.option(
+    "--no-excuses",
+    "excuses",
+    flag_value=False,
+    default=None,
+    help="The log is whole: also report lives that `excuse` takes for cut off.",
+)
 @options.input_options
 @options.trust_options
-@click.option("--stats", is_flag=True, help="Print the engine's plan and counts on standard error.")
+@click.option(
+    "--stats", is_flag=True, help="Print each trace's format, and the engine's plan and counts, on standard error."
+)
 @click.option(
     "--max-instances",
     metavar="N",
@@ -193,6 +203,8 @@ class _Listener:
 
 
 def _statistics(result: Result) -> Iterator[Line]:
+    for sentence in result.formats:
+        yield [("format: ", "dim"), sentence]
     for summary in result.properties:
         counts = summary.statistics
         yield [(summary.name, "bold")]

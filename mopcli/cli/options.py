@@ -64,6 +64,9 @@ def _stacked(options: Sequence[Callable[[F], F]], command: F) -> F:
 property_option = click.option(
     "--property", "properties", metavar="NAME", multiple=True, help="Only this property. Repeatable."
 )
+sort_option = click.option(
+    "--sort", is_flag=True, default=None, help="Take the records in the order of their times, not of their lines."
+)
 output_option = click.option(
     "-o", "--output", metavar="FILE", type=click.Path(readable=False), help="Write here, not to standard output."
 )

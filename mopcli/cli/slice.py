@@ -43,6 +43,7 @@ def _parse_names(ctx: click.Context, parameter: click.Parameter, values: Sequenc
 @options.property_option
 @click.option("--format", "format_name", type=click.Choice(["text", "json"]), default="text", help="Default: text.")
 @options.output_option
+@options.sort_option
 @options.input_options
 @options.trust_options
 @click.pass_context
@@ -77,7 +78,8 @@ def command(
     with Output(output, [*sources, *(traces or [options.STDIN])]) as destination:
         try:
             spec = load_spec(sources[0], need_rules=False) if sources else None
-            slicing = slice_trace(spec, options.traces_or_stdin(traces)[0], **settings)
+            given = {name: value for name, value in settings.items() if value is not None}
+            slicing = slice_trace(spec, options.traces_or_stdin(traces)[0], **given)
         except (Exception, KeyboardInterrupt) as problem:
             if format_name == "json":
                 with suppress(MopError), destination.writing() as out:
@@ -87,6 +89,6 @@ def command(
             taken = listed(slicing.parameters, most=len(slicing.parameters)) or "no field"
             say("note", f"took {taken} as the parameters; --params chooses others")
         with destination.writing() as out:
-            write(slicing, out)
+            write(slicing, out, spec.properties if spec else ())
     print_problems(slicing.warnings, slicing.errors)
     ctx.exit(UNTRUSTED if slicing.errors else PASSED)

@@ -1,22 +1,20 @@
 """One finding in words and lines: what the text report shows, and the CI formats quote."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 
-from mopcli.report.page import SEVERITY_STYLES, Line, Span, clipped, paragraph, table
+from mopcli.report.glossary import Glossary
+from mopcli.report.page import SEVERITY_STYLES, Line, clipped, paragraph
+from mopcli.report.tables import INDENT, origin_lines, pairs, shown_steps, slice_lines, window_lines
 from mopcli.results import Finding, Step
 from mopcli.wording import counted, instance_name
 
-# How much of a long slice is shown. The end is what led to the finding.
-_FIRST_STEPS, _LAST_STEPS = 5, 15
+__all__ = ["deciding_step", "details", "evidence", "headline", "pairs", "place", "relative_path", "subject"]
+
 _LONGEST_RECORD = 200
-_MARK, _NO_MARK = "  > ", "    "
-
-
-def pairs(values: Mapping[str, str]) -> str:
-    """`c=c1, i=i1`."""
-    return ", ".join([f"{name}={value}" for name, value in values.items()])
+# Of a record with many lines. A stack trace has its cause at one end or the other.
+_FIRST_LINES, _LAST_LINES = 5, 3
 
 
 def place(finding: Finding) -> str:
@@ -41,67 +39,67 @@ def headline(finding: Finding) -> Line:
     return ((f"{place(finding)}: ", "bold"), label, (f"{subject(finding)}: ", "bold"), finding.message)
 
 
-def details(finding: Finding, description: str = "", width: int | None = None) -> Iterator[Line]:
-    """What stands under the headline: the rule, the reason and the slice."""
+def details(
+    finding: Finding, description: str = "", width: int | None = None, glossary: Glossary | None = None
+) -> Iterator[Line]:
+    """What stands under the headline: the rule, the reason, the slice, and what the finding rests on."""
     if description:
         yield from paragraph("  rule: ", " ".join(description.split()), width)
     if finding.explanation and finding.explanation != finding.message:
         yield from paragraph("  why:  ", finding.explanation, width)
+    if values := _unsaid_values(finding):
+        yield from paragraph("  saw:  ", values, width)
     if finding.variables:
         yield from paragraph("  with: ", pairs(finding.variables), width)
     for note in finding.notes:
         yield from paragraph("  note: ", note, width)
-    if finding.slice:
-        deciding = deciding_step(finding)
-        if deciding and deciding.text:
-            yield (
-                ("  log:  ", "dim"),
-                clipped(deciding.text.strip(), max(width - 8, 24) if width else _LONGEST_RECORD),
-            )
+    steps, deciding = finding.slice or (), deciding_step(finding)
+    if deciding and deciding.text:
+        yield from _record_lines(deciding.text, max(width - 8, 24) if width else _LONGEST_RECORD)
+    if steps:
         yield ()
-        yield from _slice_lines(finding, finding.slice, width)
+        yield from slice_lines(steps, finding.slice_length or 0, width, deciding, SEVERITY_STYLES[finding.severity])
+        if finding.at_end:
+            yield [(f"{INDENT}(the trace ends, with no later event for this instance)", "dim")]
+        uses = [(finding.property, step.category) for step in shown_steps(steps, deciding)]
+        if glossary and (meanings := list(glossary.lines(uses, INDENT, width))):
+            yield from ((), *meanings)
+    for window in finding.windows:
+        yield ()
+        yield from window_lines(window, width)
+    yield from origin_lines(steps, width)
+
+
+def evidence(finding: Finding) -> list[str]:
+    """What a finding saw and what its windows held, as short phrases, for a format that has no room for tables."""
+    phrases = [f"saw {values}"] if (values := _unsaid_values(finding)) else []
+    for window in finding.windows:
+        places = [
+            f"line {item.line}" if item.file == finding.file else f"{item.file}:{item.line}" for item in window.items
+        ]
+        span = f" ({' to '.join(dict.fromkeys([places[0], places[-1]]))})" if places else ""
+        phrases.append(f"{window.name} held {window.length:,}{span}" if window.length else f"{window.name} was empty")
+    return phrases
+
+
+def _unsaid_values(finding: Finding) -> str:
+    said = [f"{name} = {value}" for name, value in finding.values.items() if name not in finding.variables]
+    return ", ".join([each for each in said if each not in finding.explanation])
+
+
+def _record_lines(text: str, width: int) -> Iterator[Line]:
+    """Later lines stand behind a bar, so that none can pass for a line of the report."""
+    first, *rest = (line.rstrip() for line in text.strip().split("\n"))
+    yield ("  log:  ", "dim"), clipped(first, width)
+    left_out = range(_FIRST_LINES - 1, len(rest) - _LAST_LINES)
+    for number, line in enumerate(rest):
+        if len(left_out) < 2 or number not in left_out:
+            yield ("      | ", "dim"), clipped(line.expandtabs(4), width)
+        elif number == left_out[0]:
+            yield [(f"      ...  {counted(len(left_out), 'line')} left out", "dim")]
 
 
 def deciding_step(finding: Finding) -> Step | None:
     """The event at which the finding is reported."""
     steps = reversed(finding.slice or ())
     return next((step for step in steps if (step.file, step.line) == (finding.file, finding.line)), None)
-
-
-def _slice_lines(finding: Finding, steps: Sequence[Step], width: int | None) -> Iterator[Line]:
-    length = finding.slice_length or len(steps)
-    if len(steps) > _FIRST_STEPS + _LAST_STEPS + 1:
-        steps = [*steps[:_FIRST_STEPS], *steps[-_LAST_STEPS:]]
-    lines = step_table(steps, width, deciding_step(finding), SEVERITY_STYLES[finding.severity])
-    if length > len(steps):
-        lines.insert(1 + _FIRST_STEPS, [(f"{_NO_MARK} ...  {counted(length - len(steps), 'event')} left out", "dim")])
-    yield from lines
-    if finding.at_end:
-        yield [(f"{_NO_MARK}(the trace ends, with no later event for this instance)", "dim")]
-
-
-def step_table(steps: Sequence[Step], width: int | None, marked: Step | None = None, style: str = "") -> list[Line]:
-    """A header and a line for each step. Columns that would be empty are left out."""
-    several_files = len({step.file for step in steps}) > 1
-    no_state = "(not watched)" if any(step.category for step in steps) else ""
-    columns = {
-        "line": [f"{step.file}:{step.line}" if several_files else str(step.line or "end") for step in steps],
-        "event": [step.event for step in steps],
-        "values": [pairs(step.binding) for step in steps],
-        "state after": [_state_after(step, no_state) for step in steps],
-        "variables": [pairs(step.variables) for step in steps],
-    }
-    header = [title for title, column in columns.items() if any(column)]
-    rows: list[list[Span]] = [
-        [(columns[title][number], style if step is marked else "") for title in header]
-        for number, step in enumerate(steps)
-    ]
-    elastic = header.index("values") if "values" in header else None
-    top, *lines = table(header, rows, right=[0], elastic=elastic, width=width and width - len(_MARK))
-    marks = [(_MARK, style) if step is marked else _NO_MARK for step in steps]
-    return [(_NO_MARK, *top), *((mark, *line) for mark, line in zip(marks, lines, strict=True))]
-
-
-def _state_after(step: Step, no_state: str) -> str:
-    """Without a logic there is no state, and nothing that a reset could change."""
-    return step.category + ", then reset" * step.reset if step.category else no_state

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, TextIO
 
+from mopcli.report.clock import seconds_number
 from mopcli.report.safety import json_text
-from mopcli.results import Finding, Result, Slicing, Step, Summary, Verdict
+from mopcli.results import Finding, Result, Slicing, Step, Summary, Verdict, Window
 from mopcli.spec.model import Property
 
 VERSION = 1
@@ -24,10 +25,11 @@ def write(result: Result, properties: Sequence[Property], out: TextIO, *, stats:
         document["verdicts"] = map(verdict_object, result.verdicts)
     if stats:
         document["parallelism"] = result.parallelism
+        document["formats"] = result.formats
     write_document(document | {"warnings": iter(result.warnings), "errors": iter(result.errors)}, out)
 
 
-def write_slices(slicing: Slicing, out: TextIO) -> None:
+def write_slices(slicing: Slicing, out: TextIO, properties: Sequence[Property] = ()) -> None:
     """What `mop slice --format json` prints."""
     slices = (
         {
@@ -72,6 +74,8 @@ def finding_object(finding: Finding) -> dict[str, Any]:
         "variables": dict(finding.variables),
         "notes": finding.notes,
         "known": finding.known,
+        "values": dict(finding.values),
+        **({"windows": [_window_object(each, finding.file) for each in finding.windows]} if finding.windows else {}),
     }
 
 
@@ -93,13 +97,37 @@ def _finding_with_slice(finding: Finding) -> dict[str, Any]:
 
 
 def _step_object(step: Step, usual_file: str | None = None) -> dict[str, Any]:
-    described = {"line": step.line, "event": step.event, "binding": dict(step.binding), "category": step.category}
+    described: dict[str, Any] = {
+        "line": step.line,
+        "event": step.event,
+        "binding": dict(step.binding),
+        "category": step.category,
+    }
     extras = {
         "file": step.file if usual_file not in (None, step.file) else None,
         "variables": dict(step.variables),
         "reset": step.reset,
     }
-    return described | {key: value for key, value in extras.items() if value}
+    described |= {key: value for key, value in extras.items() if value}
+    if step.time is not None:
+        described["time"] = seconds_number(step.time)
+    if origin := step.origin:
+        described["origin"] = {
+            "property": origin.property,
+            "instance": dict(origin.instance),
+            "slice": [_step_object(each, usual_file) for each in origin.slice],
+            "slice_length": origin.slice_length,
+        }
+    return described
+
+
+def _window_object(window: Window, usual_file: str) -> dict[str, Any]:
+    items = [
+        {"line": item.line, "time": seconds_number(item.time), "value": item.value}
+        | ({} if item.file == usual_file else {"file": item.file})
+        for item in window.items
+    ]
+    return {"name": window.name, "length": window.length, "items": items}
 
 
 def _summary_object(summary: Summary, stats: bool) -> dict[str, Any]:
@@ -107,6 +135,8 @@ def _summary_object(summary: Summary, stats: bool) -> dict[str, Any]:
         "name": summary.name,
         "parameters": summary.parameters,
         "events": summary.events,
+        "event_counts": dict(summary.event_counts),
         "findings": summary.findings,
+        "excused": summary.excused,
         **({"stats": asdict(summary.statistics)} if stats else {}),
     }

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TextIO
 
 from mopcli.report.finding import details, headline, subject
+from mopcli.report.glossary import Glossary
 from mopcli.report.page import plain
 from mopcli.report.safety import visible, xml_text
-from mopcli.report.summary import by_property
+from mopcli.report.summary import by_property, excuses
 from mopcli.results import Finding, Result, Summary
 from mopcli.spec.model import Property
 
@@ -23,7 +24,7 @@ class _Case(NamedTuple):
 
 def write(result: Result, properties: Sequence[Property], out: TextIO) -> None:
     findings = by_property(result)
-    suites = [(summary.name, list(_cases(result, summary, findings[summary.name]))) for summary in result.properties]
+    suites = [(each.name, list(_cases(result, each, findings[each.name], properties))) for each in result.properties]
     if result.errors:
         suites.insert(0, ("mop", [_Case("the check can be trusted", "error", result.errors[0], result.errors)]))
     out.write('<?xml version="1.0" encoding="UTF-8"?>\n')
@@ -36,7 +37,9 @@ def write(result: Result, properties: Sequence[Property], out: TextIO) -> None:
     out.write("</testsuites>\n")
 
 
-def _cases(result: Result, summary: Summary, findings: Sequence[Finding]) -> Iterator[_Case]:
+def _cases(
+    result: Result, summary: Summary, findings: Sequence[Finding], properties: Sequence[Property]
+) -> Iterator[_Case]:
     if not findings:
         doubt = "no findings, but the check cannot be trusted"
         yield _Case(summary.name, "skipped", doubt, [doubt]) if result.errors else _Case(summary.name)
@@ -44,8 +47,11 @@ def _cases(result: Result, summary: Summary, findings: Sequence[Finding]) -> Ite
         # No line in the name: CI systems follow a case from run to run by it.
         name = subject(finding) + (f": {finding.category}" if finding.category else "")
         name += f" in {finding.file}" if len(result.files) > 1 else ""
-        body = [plain(line) for line in (headline(finding), *details(finding, summary.description))]
+        glossary = Glossary(properties) if finding.slice else None  # each case is read by itself
+        body = [plain(line) for line in (headline(finding), *details(finding, summary.description, None, glossary))]
         yield _Case(name, "failure" if result.fails(finding) else "skipped", finding.message, body)
+    if summary.excused:
+        yield _Case(f"{summary.name}: cut off", "skipped", excuses(summary.excused), [excuses(summary.excused)])
 
 
 def _named_apart(cases: Sequence[_Case]) -> Iterator[_Case]:

@@ -22,6 +22,10 @@ def tally(findings: Iterable[Finding]) -> str:
     return ", ".join(parts + [f"{counts['known']:,} known"] * bool(counts["known"]))
 
 
+def excuses(count: int) -> str:
+    return f"{counted(count, 'finding')} excused as cut off by the ends of the log (--no-excuses shows them)"
+
+
 def outcome(result: Result) -> tuple[str, str]:
     """The run in one word, and the sentence that follows it."""
     if result.errors and not result.properties:

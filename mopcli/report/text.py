@@ -3,36 +3,39 @@
 from collections.abc import Iterator, Sequence
 from typing import TextIO
 
-from mopcli.report.finding import details, headline, pairs, step_table
-from mopcli.report.page import Line, Page, paragraph, table
-from mopcli.report.summary import by_property, outcome, tally
-from mopcli.results import Finding, Result, Slice, Slicing
+from mopcli.report.finding import details, headline
+from mopcli.report.glossary import Glossary
+from mopcli.report.page import GAP, Line, Page, Span, cells, paragraph, plain, table
+from mopcli.report.summary import by_property, excuses, outcome, tally
+from mopcli.report.tables import INDENT, origin_lines, pairs, step_table
+from mopcli.results import Finding, Result, Slice, Slicing, Summary
 from mopcli.spec.model import Property
 from mopcli.wording import counted, instance_name
 
 _OUTCOME_STYLES = {"passed": "bold green", "failed": "bold red", "incomplete": "bold yellow"}
+_WIDEST_SUMMARY = 120
 
 
 def write(result: Result, properties: Sequence[Property], out: TextIO, *, max_findings: int = 20) -> None:
     """`max_findings` limits the new findings shown, and likewise the known ones; 0 shows all."""
-    page = Page(out)
+    page, glossary = Page(out), Glossary(properties)
     new = [finding for finding in result.findings if not finding.known]
     known = [finding for finding in result.findings if finding.known]
     limit = max_findings or len(result.findings)
-    page.lines(_new_findings(result, new[:limit], page.width))
+    page.lines(_new_findings(result, new[:limit], page.width, glossary))
     page.lines(_not_shown(new[limit:], page.width))
     if known:
         page.lines([*map(headline, known[:limit]), ()])
         page.lines(_not_shown(known[limit:], page.width))
-    page.lines(verdict_lines(result))
-    page.lines(summary_lines(result))
+    page.lines(verdict_lines(result, Glossary(properties), page.width))
+    page.lines(summary_lines(result, page.width))
 
 
-def _new_findings(result: Result, findings: Sequence[Finding], width: int | None) -> Iterator[Line]:
+def _new_findings(result: Result, findings: Sequence[Finding], width: int | None, glossary: Glossary) -> Iterator[Line]:
     untold = {summary.name: summary.description for summary in result.properties}
     for finding in findings:
         yield headline(finding)
-        yield from details(finding, untold.pop(finding.property, ""), width)
+        yield from details(finding, untold.pop(finding.property, ""), width, glossary)
         yield ()
 
 
@@ -43,7 +46,7 @@ def _not_shown(findings: Sequence[Finding], width: int | None) -> Iterator[Line]
         yield ()
 
 
-def verdict_lines(result: Result) -> Iterator[Line]:
+def verdict_lines(result: Result, glossary: Glossary | None = None, width: int | None = None) -> Iterator[Line]:
     """Where each instance stands at the end, if that was asked for."""
     if result.verdicts is None:
         return
@@ -54,12 +57,15 @@ def verdict_lines(result: Result) -> Iterator[Line]:
             for verdict in result.verdicts
         ]
         yield from table(("verdict", "trace" * several_files, "instance"), rows)
+        uses = ((verdict.property, verdict.category) for verdict in result.verdicts)
+        if glossary and (meanings := list(glossary.lines(uses, "", width))):
+            yield from ((), *meanings)
     else:
         yield ["There is no instance to list."]
     yield ()
 
 
-def summary_lines(result: Result) -> Iterator[Line]:
+def summary_lines(result: Result, width: int | None = None) -> Iterator[Line]:
     """A row for each property, and the outcome."""
     findings = by_property(result)
     rows = []
@@ -73,34 +79,73 @@ def summary_lines(result: Result) -> Iterator[Line]:
             found = ("none in what was checked", "yellow") if result.errors else ("none", "green")
         rows.append((summary.name, f"{summary.events:,}", found))
     if rows:
-        yield from table(("property", "events", "findings"), rows, right=[1])
+        lines = table(("property", "events", "findings"), rows, right=[1])
+        yield from _with_event_counts(lines, result.properties, width or _WIDEST_SUMMARY)
         yield ()
+    if excused := sum(summary.excused for summary in result.properties):
+        yield from paragraph("", excuses(excused), width)
     word, sentence = outcome(result)
     yield ((f"{word}: ", _OUTCOME_STYLES[word]), sentence)
 
 
-def write_slices(slicing: Slicing, out: TextIO) -> None:
+def _with_event_counts(lines: list[Line], summaries: Sequence[Summary], width: int) -> Iterator[Line]:
+    """They are a last column, or stand under each row if the terminal has no room for one."""
+    header, *rows = lines
+    start = max(cells(plain(line)) for line in lines) + len(GAP)
+    is_column = width - start >= 32 and any(summary.event_counts for summary in summaries)
+    margin = start if is_column else len(GAP)
+    yield (*header, " " * (start - cells(plain(header))), ("events by name", "dim")) if is_column else header
+    for row, summary in zip(rows, summaries, strict=True):
+        counts = _flowed(_event_counts(summary), width - margin)
+        yield (*row, " " * (start - cells(plain(row))), *counts.pop(0)) if is_column and counts else row
+        yield from ((" " * margin, *line) for line in counts)
+
+
+def _event_counts(summary: Summary) -> list[tuple[str, str]]:
+    """The events that never came are first."""
+    counts = sorted(summary.event_counts.items(), key=lambda pair: pair[1] > 0)
+    return [(f"{name} {count:,}", "") if count else (f"{name} never came", "yellow") for name, count in counts]
+
+
+def _flowed(items: Sequence[tuple[str, str]], width: int) -> list[list[Span]]:
+    lines: list[list[Span]] = []
+    for item in items:
+        if lines and cells(plain([*lines[-1], ", ", item])) < width:
+            lines[-1] += (", ", item)
+        else:
+            lines[-1:] = [[*lines[-1], ","], [item]] if lines else [[item]]
+    return lines
+
+
+def write_slices(slicing: Slicing, out: TextIO, properties: Sequence[Property] = ()) -> None:
     """Each slice in full, an event to a line."""
-    page = Page(out)
+    page, glossary = Page(out), Glossary(properties)
     for number, one in enumerate(slicing.slices):
         if number:
             page.line()
         page.line((f"{_slice_name(one)}: ", "bold"), counted(len(one.events), "event"))
         if one.events:
             page.lines(step_table(one.events, page.width))
+        if meanings := list(glossary.lines(((one.property, step.category) for step in one.events), INDENT, page.width)):
+            page.lines([(), *meanings])
+        page.lines(origin_lines(one.events, page.width))
 
 
-def write_slice_table(slicing: Slicing, out: TextIO) -> None:
+def write_slice_table(slicing: Slicing, out: TextIO, properties: Sequence[Property] = ()) -> None:
     """Every slice, an instance to a line: the table of Roșu and Chen's algorithm A."""
+    page = Page(out)
     states = [next((step.category for step in reversed(one.events) if step.category), "") for one in slicing.slices]
     rows = [
         (_slice_name(one), state, " ".join([step.event for step in one.events]) or "(no events)")
         for one, state in zip(slicing.slices, states, strict=True)
     ]
     if any(states):
-        Page(out).lines(table(("instance", "last state", "slice"), rows))
+        page.lines(table(("instance", "last state", "slice"), rows))
     else:
-        Page(out).lines(table(("instance", "slice"), [(name, events) for name, _, events in rows]))
+        page.lines(table(("instance", "slice"), [(name, events) for name, _, events in rows]))
+    uses = zip((one.property for one in slicing.slices), states, strict=True)
+    if meanings := list(Glossary(properties).lines(uses, "", page.width)):
+        page.lines([(), *meanings])
 
 
 def _slice_name(one: Slice) -> str:

@@ -1,5 +1,6 @@
-"""Runs the real command, in a folder that holds a small spec and its traces."""
+"""Runs the command, in a folder that holds a small spec and its traces."""
 
+import io
 import json
 import os
 import subprocess
@@ -39,9 +40,12 @@ def _records(words):
         yield json.dumps({"event": event, **dict(field.split("=") for field in fields.split(","))}) + "\n"
 
 
+UNWANTED = ("GITHUB_STEP_SUMMARY", "NO_COLOR", "MOP_TRACEBACK", "PYTHONUNBUFFERED")
+
+
 class Mop:
-    def __init__(self, folder):
-        self.folder = folder
+    def __init__(self, folder, monkeypatch, capsys):
+        self.folder, self.monkeypatch, self.capsys = folder, monkeypatch, capsys
         self.started = []
         (folder / "files.mop").write_text(SPEC)
         (folder / "iter.mop").write_text(ITERATORS)
@@ -51,13 +55,11 @@ class Mop:
         (folder / "temporary").mkdir()
 
     def start(self, *arguments, env=(), **options):
-        unwanted = ("GITHUB_STEP_SUMMARY", "NO_COLOR", "MOP_TRACEBACK", "PYTHONUNBUFFERED")
-        inherited = {name: value for name, value in os.environ.items() if name not in unwanted}
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         process = subprocess.Popen(
             [sys.executable, "-m", "mopcli", *arguments],
             cwd=self.folder,
-            env=inherited | {"TMPDIR": str(self.folder / "temporary"), "PYTHONUTF8": "1"} | dict(env),
+            env=os.environ | {"TMPDIR": str(self.folder / "temporary"), "PYTHONUTF8": "1"} | dict(env),
             encoding="utf-8",
             **pipes | options,
         )
@@ -65,32 +67,32 @@ class Mop:
         return process
 
     def __call__(self, *arguments, text="", **options):
-        process = self.start(*arguments, **options)
-        stdout, stderr = process.communicate(text if process.stdin else None, timeout=60)
-        assert "Traceback" not in (stderr or "")
-        assert "internal error" not in (stderr or "")
-        return subprocess.CompletedProcess(arguments, process.returncode, stdout, stderr)
+        """Only a run with streams or an environment of its own needs a process, which takes far longer."""
+        if options:
+            process = self.start(*arguments, **options)
+            stdout, stderr = process.communicate(text if process.stdin else None, timeout=60)
+            done = subprocess.CompletedProcess(arguments, process.returncode, stdout, stderr)
+        else:
+            done = self.in_process(*arguments, text=text)
+        assert "Traceback" not in (done.stderr or "")
+        assert "internal error" not in (done.stderr or "")
+        return done
+
+    def in_process(self, *arguments, text=""):
+        self.monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
+        return subprocess.CompletedProcess(arguments, main(arguments), *self.capsys.readouterr())
 
     def json(self, *arguments, **options):
         return json.loads(self(*arguments, "--format", "json", **options).stdout)
 
 
 @pytest.fixture
-def mop(tmp_path):
-    runner = Mop(tmp_path)
+def mop(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name in UNWANTED:
+        monkeypatch.delenv(name, raising=False)
+    runner = Mop(tmp_path, monkeypatch, capsys)
     yield runner
     for process in runner.started:
         process.kill()
         process.wait()
-
-
-@pytest.fixture
-def mop_in_process(mop, monkeypatch, capsys):
-    """The same command without a process of its own, which keeps long tables of cases quick."""
-    monkeypatch.chdir(mop.folder)
-
-    def run(*arguments):
-        status = main(arguments)
-        return subprocess.CompletedProcess(arguments, status, *capsys.readouterr())
-
-    return run

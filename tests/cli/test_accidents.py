@@ -1,11 +1,15 @@
 """Pipes, signals, encodings and faults: none may give a traceback or a false pass."""
 
+import errno
+import io
 import json
 import os
 import re
 import signal
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -69,10 +73,27 @@ def test_a_killed_run_leaves_no_stale_report(mop):
 @pytest.mark.parametrize("format_name", ["text", "jsonl"])
 @pytest.mark.parametrize(("trace", "status"), [("good.jsonl", 0), ("bad.jsonl", 1), ("broken.jsonl", 2)])
 def test_a_closed_pipe_changes_neither_the_status_nor_other_reports(mop, closed_pipe, format_name, trace, status):
-    done = mop("check", "files.mop", trace, "--format", format_name, "--report=json=out.json", stdout=closed_pipe)
+    with open(closed_pipe, "w", closefd=False) as stream, redirect_stdout(stream):
+        done = mop("check", "files.mop", trace, "--format", format_name, "--report=json=out.json")
     assert done.returncode == status
     assert "pipe" not in done.stderr.lower()
     assert json.loads((mop.folder / "out.json").read_text())["ok"] == (status == 0)
+
+
+def test_a_closed_pipe_keeps_the_status_as_the_process_exits(mop, closed_pipe):
+    assert mop("check", "files.mop", "good.jsonl", stdout=closed_pipe).returncode == 0
+
+
+@pytest.mark.parametrize(("platform", "status"), [("win32", 1), ("linux", 2)])
+def test_an_invalid_argument_is_a_closed_pipe_on_windows_only(mop, monkeypatch, platform, status):
+    class Closed(io.TextIOWrapper):
+        def write(self, text):
+            raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr("mopcli.cli.sys", SimpleNamespace(platform=platform, stdout=sys.stdout, stderr=sys.stderr))
+    with open(os.devnull, "wb") as file, redirect_stdout(Closed(file)):
+        done = mop("check", "files.mop", "bad.jsonl")
+    assert (done.returncode, "Invalid argument" in done.stderr) == (status, status == 2)
 
 
 def test_a_closed_pipe_that_cuts_a_check_short_is_no_pass(mop, closed_pipe):
@@ -102,9 +123,14 @@ def test_a_full_disk_is_status_2(mop):
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
 def test_a_narrow_encoding_loses_nothing(mop, encoding):
     trace = json.dumps({"event": "close", "f": "日\ud800"})
-    options = {"text": trace, "env": {"PYTHONIOENCODING": encoding}}
-    assert "Files(f=\\u65e5\\ud800)" in mop("check", "files.mop", **options).stdout
-    assert mop.json("check", "files.mop", **options)["findings"][0]["instance"] == {"f": "日\ud800"}
+
+    def printed(format_name):
+        with redirect_stdout(io.TextIOWrapper(io.BytesIO(), encoding)) as stream:
+            mop("check", "files.mop", "--format", format_name, text=trace)
+        return stream.buffer.getvalue().decode(encoding)
+
+    assert "Files(f=\\u65e5\\ud800)" in printed("text")
+    assert json.loads(printed("json"))["findings"][0]["instance"] == {"f": "日\ud800"}
 
 
 @pytest.mark.parametrize("where", ["file name", "option", "event name", "spec"])
@@ -133,13 +159,13 @@ def test_it_says_when_it_waits_for_a_terminal(mop):
     ("fault", "variable", "said"),
     [(MemoryError(), "", "out of memory"), (KeyError("x"), "", "MOP_TRACEBACK=1"), (KeyError("x"), "1", "Traceback")],
 )
-def test_a_fault_in_mop_is_a_message_and_status_2(mop_in_process, monkeypatch, fault, variable, said):
+def test_a_fault_in_mop_is_a_message_and_status_2(mop, monkeypatch, fault, variable, said):
     def fail(*_, **__):
         raise fault
 
     monkeypatch.setenv("MOP_TRACEBACK", variable)
     monkeypatch.setattr("mopcli.api.check", fail)
-    done = mop_in_process("check", "files.mop", "good.jsonl", "--format", "json")
+    done = mop.in_process("check", "files.mop", "good.jsonl", "--format", "json")
     assert (done.returncode, json.loads(done.stdout)["ok"]) == (2, False)
     assert said in done.stderr
     assert ("Traceback" in done.stderr) == bool(variable)
@@ -162,9 +188,9 @@ def test_the_progress_bar_waits_and_then_clears_itself(monkeypatch, capsys):
 
 @posix_only
 @pytest.mark.parametrize("format_name", [name for name in FORMATS if name != "github"])
-def test_a_hostile_log_stays_text_all_the_way(mop_in_process, format_name):
+def test_a_hostile_log_stays_text_all_the_way(mop, format_name):
     value = "<script>]]>\x1b[2J\n::error::x ##[error]y"
     Path(value).write_text(json.dumps({"event": "close", "f": f"{value}\0"}))
-    done = mop_in_process("check", "files.mop", value, "--all", "--format", format_name)
+    done = mop("check", "files.mop", value, "--all", "--format", format_name)
     assert done.returncode == 1
     assert not re.search(r"[\0\x1b]|##\[|^\s*::error", done.stdout, re.MULTILINE)

@@ -23,8 +23,8 @@ from mopcli.version import __version__
         ("files.mop iter.mop good.jsonl --strict --property Files", 0, "passed"),
     ],
 )
-def test_the_status_and_the_summary_agree(mop_in_process, arguments, status, last_line):
-    done = mop_in_process("check", *arguments.split())
+def test_the_status_and_the_summary_agree(mop, arguments, status, last_line):
+    done = mop("check", *arguments.split())
     assert (done.returncode, done.stdout.splitlines()[-1].partition(":")[0]) == (status, last_line)
 
 
@@ -96,15 +96,12 @@ def test_a_baseline_makes_old_findings_known_and_can_be_renewed_in_place(mop):
 
 
 @pytest.mark.parametrize("arguments", ["broken.jsonl --format json", "missing.jsonl --format json", "bad.jsonl"])
-def test_a_baseline_is_never_lost(mop, mop_in_process, arguments):
+def test_a_baseline_is_never_lost(mop, arguments):
     baseline = mop.folder / "known.json"
     baseline.write_text('{"version": 1, "findings": []}')
     before = set(mop.folder.iterdir())
     assert (
-        mop_in_process(
-            "check", "files.mop", *arguments.split(), "--baseline", "known.json", "-o", "./known.json"
-        ).returncode
-        == 2
+        mop("check", "files.mop", *arguments.split(), "--baseline", "known.json", "-o", "./known.json").returncode == 2
     )
     assert baseline.read_text() == '{"version": 1, "findings": []}'
     assert set(mop.folder.iterdir()) == before
@@ -157,15 +154,15 @@ def test_a_spec_error_shows_its_place_and_replaces_stale_reports(mop):
         ("", "Usage"),
     ],
 )
-def test_bad_usage_names_its_cause(mop_in_process, arguments, cause):
-    done = mop_in_process(*arguments.split())
+def test_bad_usage_names_its_cause(mop, arguments, cause):
+    done = mop(*arguments.split())
     assert done.returncode == 2
     assert cause in done.stderr
 
 
 @pytest.mark.parametrize("options", ["--instance a --instance b", "--baseline old.json --baseline new.json"])
-def test_a_repeated_option_is_not_dropped(mop_in_process, options):
-    done = mop_in_process("check", "files.mop", "bad.jsonl", *options.split())
+def test_a_repeated_option_is_not_dropped(mop, options):
+    done = mop("check", "files.mop", "bad.jsonl", *options.split())
     assert done.returncode == 2
     assert f"{options.split()[0]} was given 2 times" in done.stderr
 
@@ -174,14 +171,14 @@ def test_a_repeated_option_is_not_dropped(mop_in_process, options):
     ("options", "note"),
     [("-o r.html", "--format html"), ("-o r.xml", "--format junit"), ("-o r.txt", ""), ("-o r.json --format text", "")],
 )
-def test_a_file_name_that_suggests_another_format_gets_a_note(mop_in_process, options, note):
-    said = mop_in_process("check", "files.mop", "good.jsonl", *options.split()).stderr
+def test_a_file_name_that_suggests_another_format_gets_a_note(mop, options, note):
+    said = mop("check", "files.mop", "good.jsonl", *options.split()).stderr
     assert note in said and bool(said) == bool(note)
 
 
-def test_a_reset_without_a_logic_shows_no_state(mop, mop_in_process):
+def test_a_reset_without_a_logic_shows_no_state(mop):
     (mop.folder / "count.mop").write_text("property P { var n = 0 event open { n += 1 } report if n > 0 then reset }")
-    shown = mop_in_process("check", "count.mop", "good.jsonl").stdout
+    shown = mop("check", "count.mop", "good.jsonl").stdout
     assert ["line", "event", "variables"] in [line.split() for line in shown.splitlines()]
 
 
@@ -191,10 +188,10 @@ def test_builtins_are_listed_with_descriptions(mop):
     assert "builtin:go-test\n  " in done.stdout
 
 
-def test_version_and_help(mop_in_process):
-    assert mop_in_process("--version").stdout == f"mop {__version__}\n"
-    assert all(f"  {name} " in mop_in_process("--help").stdout for name in ("check", "convert"))
-    assert "Examples:\n    mop check spec.mop trace.jsonl\n" in mop_in_process("check", "-h").stdout
+def test_version_and_help(mop):
+    assert mop("--version").stdout == f"mop {__version__}\n"
+    assert all(f"  {name} " in mop("--help").stdout for name in ("check", "convert"))
+    assert "Examples:\n    mop check spec.mop trace.jsonl\n" in mop("check", "-h").stdout
 
 
 @pytest.mark.parametrize(

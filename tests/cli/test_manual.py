@@ -14,9 +14,9 @@ EXAMPLES = re.findall(r"^\$ mop ([^\n]*)\n(.*?)(?=^\$ |^```)", MANUAL, re.MULTIL
 
 
 @pytest.mark.parametrize(("arguments", "shown"), EXAMPLES, ids=[arguments for arguments, _ in EXAMPLES])
-def test_an_example_prints_what_the_manual_shows(mop_in_process, monkeypatch, arguments, shown):
+def test_an_example_prints_what_the_manual_shows(mop, monkeypatch, arguments, shown):
     monkeypatch.chdir(ROOT)
-    assert mop_in_process(*shlex.split(arguments)).stdout == shown
+    assert mop(*shlex.split(arguments)).stdout == shown
 
 
 def test_every_option_is_in_the_manual():

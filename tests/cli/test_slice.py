@@ -20,25 +20,26 @@ def test_the_slice_of_an_instance(mop, arguments, lines):
 def test_with_a_spec_the_state_follows_each_event(mop):
     done = mop("slice", "iter.mop", "--instance", "c1,i1", text=(mop.folder / "iter.jsonl").read_text())
     assert done.stdout.startswith("UnsafeIter(c=c1, i=i1): 4 events\n")
-    assert done.stdout.splitlines()[-1].split() == ["5", "next", "i=i1", "match"]
+    assert done.stdout.split("\n\n")[0].splitlines()[-1].split() == ["5", "next", "i=i1", "match"]
+    assert "    match: the events so far fit the pattern\n" in done.stdout
     assert (done.returncode, done.stderr) == (0, "")
 
 
-def test_a_spec_that_only_names_events_slices_but_does_not_check(mop, mop_in_process):
+def test_a_spec_that_only_names_events_slices_but_does_not_check(mop):
     (mop.folder / "events.mop").write_text("property P = lambda c, i { event update(c) event next(i) }")
     [only] = mop.json("slice", "events.mop", "iter.jsonl", "--instance", "c1,i1")["slices"]
     assert [event["line"] for event in only["events"]] == [3, 4, 5]
-    assert "P(c=c1, i=i1)  next update next" in mop_in_process("slice", "events.mop", "iter.jsonl", "--all").stdout
-    done = mop_in_process("check", "events.mop", "iter.jsonl")
+    assert "P(c=c1, i=i1)  next update next" in mop("slice", "events.mop", "iter.jsonl", "--all").stdout
+    done = mop("check", "events.mop", "iter.jsonl")
     assert done.returncode == 2
     assert "checks nothing" in done.stderr
 
 
-def test_the_last_state_outlives_an_event_that_is_not_watched(mop, mop_in_process):
+def test_the_last_state_outlives_an_event_that_is_not_watched(mop):
     spec = 'property P = lambda f { event open(f) event close(f) if .f == "b" ere { open close } }'
     (mop.folder / "guard.mop").write_text(spec)
-    done = mop_in_process("slice", "guard.mop", "good.jsonl", "--all")
-    assert done.stdout.splitlines()[-1].split() == ["P(f=a)", "pending", "open", "close"]
+    done = mop("slice", "guard.mop", "good.jsonl", "--all")
+    assert done.stdout.split("\n\n")[0].splitlines()[-1].split() == ["P(f=a)", "pending", "open", "close"]
 
 
 def test_without_a_spec_the_parameters_taken_are_named(mop):
@@ -64,7 +65,7 @@ def test_bad_input_looks_failed(mop, trace):
         ("iter.jsonl --all -o iter.jsonl", "will not write"),
     ],
 )
-def test_bad_usage_names_its_cause(mop_in_process, arguments, cause):
-    done = mop_in_process("slice", *arguments.split())
+def test_bad_usage_names_its_cause(mop, arguments, cause):
+    done = mop("slice", *arguments.split())
     assert done.returncode == 2
     assert cause in done.stderr

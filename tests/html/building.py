@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from mopcli.api import check
 from mopcli.report.html import write
+from mopcli.results import Item, Origin, Window
 from mopcli.spec import parse_spec
 
 ITERATORS = """
@@ -60,6 +61,7 @@ def with_text_everywhere(text):
         replace(step, file=text, binding=dict.fromkeys(step.binding, text), variables={"v": text}, text=text)
         for step in result.findings[0].slice
     )
+    steps = (replace(steps[0], origin=Origin(text, values, steps, len(steps))), *steps[1:])
     finding = replace(
         result.findings[0],
         instance=values,
@@ -69,10 +71,12 @@ def with_text_everywhere(text):
         variables={"v": text},
         notes=(text,),
         slice=steps,
+        values={text: text},
+        windows=(Window(text, (Item(text, 1, 0, text),), 1),),
     )
     result = replace(
         result,
-        properties=(replace(result.properties[0], description=text),),
+        properties=(replace(result.properties[0], description=text, event_counts={text: 0}),),
         findings=(finding, replace(finding, file="other", slice=None)),
         verdicts=(replace(result.verdicts[0], instance=values, category=text, file=text),),
         files=(text,),

@@ -1,5 +1,6 @@
 import os
 import shutil
+from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -24,24 +25,34 @@ def browser():
         browser.close()
 
 
+@pytest.fixture(scope="module")
+def shared_page(browser):
+    """A new page costs more than most tests do, and a report keeps nothing from one load to the next."""
+    return browser.new_context(offline=True).new_page()
+
+
 @pytest.fixture
-def visit(browser, tmp_path):
+def visit(browser, shared_page, tmp_path):
     """Opens the report of a result. The test fails if the page logs an error or asks for anything but itself."""
-    contexts, mishaps = [], []
+    path, mishaps = tmp_path / "report.html", []
+    listeners = {
+        "pageerror": lambda error: mishaps.append(error),
+        "dialog": lambda dialog: mishaps.append(dialog),
+        "console": lambda message: mishaps.append(message.text),
+        "request": lambda request: request.url == path.as_uri() or mishaps.append(request.url),
+    }
+    with ExitStack() as stack:
 
-    def visit(result, properties, **options):
-        path = tmp_path / f"report-{len(contexts)}.html"
-        path.write_text(render(result, properties))
-        contexts.append(browser.new_context(offline=True, **options))
-        page = contexts[-1].new_page()
-        page.on("pageerror", mishaps.append)
-        page.on("dialog", mishaps.append)
-        page.on("console", lambda message: mishaps.append(message.text))
-        page.on("request", lambda request: request.url == path.as_uri() or mishaps.append(request.url))
-        page.goto(path.as_uri())
-        return page
+        def visit(result, properties, **options):
+            path.write_text(render(result, properties))
+            page = shared_page
+            if options:
+                page = stack.enter_context(browser.new_context(offline=True, **options)).new_page()
+            for event, listener in listeners.items():
+                page.on(event, listener)
+                stack.callback(page.remove_listener, event, listener)
+            page.goto(path.as_uri())
+            return page
 
-    yield visit
-    for context in contexts:
-        context.close()
+        yield visit
     assert mishaps == []

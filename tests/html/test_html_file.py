@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import pytest
 
-from mopcli.report.html.logic import MOST_STATES, meanings, small_automaton
+from mopcli.report.glossary import meanings
+from mopcli.report.html.logic import MOST_STATES, small_automaton
 from mopcli.results import Result
 from mopcli.spec import parse_spec
 from tests.html.building import AWKWARD, CREATE, ITERATORS, MISUSE, checked, render, with_text_everywhere

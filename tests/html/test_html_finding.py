@@ -3,10 +3,12 @@
 import json
 import random
 import shlex
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
 
+from mopcli.results import Item, Origin, Window
 from tests.html.building import CREATE, ITERATORS, MISUSE, NEXT, UPDATE, checked
 
 DOOR = "property Door { event open event close fsm { shut [ open -> ajar ] ajar [ close -> shut ] } %s }"
@@ -98,6 +100,27 @@ def test_a_deadline_shows_where_its_clock_started(visit):
     page = visit(*checked("time_field .t " + DOOR % "report ajar for 30s", records))
     expect(page.locator(".timeline th.deciding")).to_have_text("clock startsopenline 1")
     expect(page.locator(".ending")).to_have_text("more than 30s went by")
+
+
+def test_times_windows_and_derived_events_are_shown(visit):
+    result, properties = checked(
+        "time_field .t " + DOOR % "report ajar for 30s", [{"event": "open", "t": 0}, {"t": 99}]
+    )
+    first = replace(result.findings[0].slice[0], text="opened" + "\n\tat frame" * 9)
+    late = replace(first, line=2, event="close", time=60 * 10**9, text="shut", origin=Origin("Door", {}, (first,), 1))
+    window = Window("sizes", (Item(first.file, 1, 0, "7"),), 1)
+    finding = replace(result.findings[0], slice=(first, late), slice_length=2, windows=(window,))
+    page = visit(replace(result, findings=(finding,)), properties)
+    expect(page.locator(".timeline tr:first-child :is(code, .remark)")).to_have_text(
+        ["open", "more than 30s went by", "close"]
+    )
+    expect(page.locator(".times td")).to_have_text(["0s", "60s+1m"])
+    places = page.locator(".tick, .allowed").evaluate_all("all => all.map(({ style }) => style.left + style.width)")
+    assert places == ["0%50%", "0%", "100%"]
+    expect(page.locator(".window td")).to_have_text(["1", "0s", "", "7"])
+    expect(page.locator(".record summary")).to_have_text("9 more lines")
+    page.locator(".origin summary").click()
+    expect(page.locator(".origin .timeline th.deciding")).to_have_text("last eventopenline 1")
 
 
 def test_a_finding_with_no_events_says_so(visit):

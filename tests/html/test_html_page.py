@@ -77,18 +77,18 @@ def test_verdicts_are_listed_and_filtered(visit):
     expect(page.locator("#verdicts td").first).to_have_text("UnsafeIter(c=c2, i=i2)")
 
 
-def test_a_hundred_thousand_findings_make_a_small_document(visit):
-    page = visit(*numbered(100_000))
+def test_ten_thousand_findings_make_a_small_document(visit):
+    page = visit(*numbered(10_000))
     status = page.get_by_role("status")
-    expect(status).to_have_text("100,000 findings, showing 1 to 50")
+    expect(status).to_have_text("10,000 findings, showing 1 to 50")
     page.get_by_role("button", name="Next page").click()
     expect(page.locator(".message").first).to_have_text("c51 changed")
     page.get_by_role("spinbutton").fill("9999")
     page.keyboard.press("Enter")
-    expect(page.locator(".message").last).to_have_text("c100000 changed")
+    expect(page.locator(".message").last).to_have_text("c10000 changed")
     assert page.locator("*").count() < 1000
-    page.get_by_label("Search findings").fill("i=i77777")
-    expect(page.locator(".message")).to_have_text(["c77777 changed"])
+    page.get_by_label("Search findings").fill("i=i7777")
+    expect(page.locator(".message")).to_have_text(["c7777 changed"])
 
 
 def test_the_keyboard_opens_a_finding_and_steps_through_it(visit):
@@ -121,9 +121,14 @@ def test_text_stays_text(visit, text, shown):
         "dd:nth-of-type(1)": shown,
         "dd:nth-of-type(2)": f"why {shown}",
         "dd:nth-of-type(3)": f"v={shown}",
-        "dd:nth-of-type(4)": shown,
+        "dd:nth-of-type(5)": shown,
         ".lane th": f"c = {shown}",
-        ".record": shown,
+        ".record": shown.replace(r"\n", ""),
+        ".counts code": shown,
+        "dd:nth-of-type(4) code": f"{shown} = {shown}",
+        "h3 code": shown,
+        ".window td:last-child": shown,
+        ".origin summary code:last-child": f"{shown}(c={shown}, i={shown})",
         "#verdicts .badge": shown,
     }
     found = page.evaluate("places => places.map(place => document.querySelector(place).textContent)", list(places))

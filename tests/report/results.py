@@ -42,7 +42,7 @@ def result(*findings, description=RULE, **changes):
     return replace(Result((summary,), findings, None, ("trace.jsonl",), 15), **changes)
 
 
-def printed(format_name, checked, **options):
+def printed(format_name, checked, properties=(), **options):
     out = io.StringIO()
-    import_module(f"mopcli.report.{format_name}").write(checked, (), out, **options)
+    import_module(f"mopcli.report.{format_name}").write(checked, properties, out, **options)
     return out.getvalue()

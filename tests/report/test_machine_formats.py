@@ -22,7 +22,9 @@ def junit(checked):
 def test_json_has_the_promised_keys():
     report = json.loads(printed("json", result(FINDING)))
     assert (report["version"], report["ok"], report["warnings"], report["errors"]) == (1, False, [], [])
-    assert report["properties"] == [{"name": "UnsafeIter", "parameters": ["c", "i"], "events": 5, "findings": 1}]
+    assert report["properties"] == [
+        {"name": "UnsafeIter", "parameters": ["c", "i"], "events": 5, "event_counts": {}, "findings": 1, "excused": 0}
+    ]
     assert "verdicts" not in report
     [found] = report["findings"]
     first_step = {"line": 1, "event": "create", "binding": {"c": "c1", "i": "i1"}, "category": "pending"}
@@ -40,6 +42,7 @@ def test_json_has_the_promised_keys():
         "variables": {},
         "notes": [],
         "known": False,
+        "values": {},
         "slice_length": 3,
     }
 

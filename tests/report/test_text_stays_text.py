@@ -1,6 +1,7 @@
 """Whatever a log or a spec holds, no terminal, runner or parser may take it for anything but text."""
 
 import json
+from dataclasses import replace
 from urllib.parse import unquote_to_bytes
 from xml.etree import ElementTree
 
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
 from mopcli.report.safety import inert, json_text, visible, xml_text
-from mopcli.results import Step, Verdict
+from mopcli.results import Item, Origin, Step, Verdict, Window
 from tests.report.results import finding, printed, result
 
 # Each with what a reader is shown.
@@ -39,6 +40,7 @@ pieces = st.lists(st.sampled_from([*'#[: \n\\"&', "##", "::", "vso", "\x7f", "\u
 def everywhere(value):
     """A result with the value in every place that a log, a spec or a file name can reach."""
     step = Step(value, 1, "next", {"c": value}, value, {"v": value}, text=value)
+    step = replace(step, origin=Origin(value, {"c": value}, (step,), 1))
     found = finding(
         instance={"c": value},
         message=value,
@@ -49,6 +51,8 @@ def everywhere(value):
         notes=(value,),
         slice=(step,),
         slice_length=1,
+        values={value: value},
+        windows=(Window(value, (Item(value, 1, 0, value),), 1),),
     )
     verdicts = (Verdict("UnsafeIter", {"c": value}, value, value),)
     return result(found, description=value, files=(value,), verdicts=verdicts, warnings=(value,), errors=(value,))

@@ -7,35 +7,36 @@ The template holds only our own words and counts. Whatever came from a log or a 
 import base64
 import hashlib
 from collections.abc import Sequence
+from functools import cache
 from importlib.resources import files
 from typing import TextIO
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, StrictUndefined, Template
 
 from mopcli.report.html.data import page_data
 from mopcli.report.safety import json_text
+from mopcli.report.summary import excuses
 from mopcli.results import Result
 from mopcli.spec.model import Property
 from mopcli.version import __version__
 from mopcli.wording import counted
 
 # Joined into one script, so each may use what those before it declare.
-SCRIPTS = ("dom", "report", "pager", "timeline", "layout", "automaton", "finding", "page")
+SCRIPTS = ("dom", "report", "pager", "timeline", "axis", "layout", "automaton", "evidence", "finding", "page")
 
 
 def write(result: Result, properties: Sequence[Property], out: TextIO) -> None:
     """Writes the page. It is all ASCII, so the stream's encoding does not matter."""
     style = _asset("page.css")
     script = "\n".join(['"use strict";', *(_asset(f"{name}.js") for name in SCRIPTS)])
-    template = Environment(autoescape=True, undefined=StrictUndefined, keep_trailing_newline=True).from_string(
-        _asset("page.html")
-    )
+    excused = sum(summary.excused for summary in result.properties)
     out.writelines(
-        template.generate(
+        _template().generate(
             result=result,
             outcome="untrusted" if result.errors else "passed" if result.ok else "failed",
             failing=sum(map(result.fails, result.findings)),
             known=sum(finding.known for finding in result.findings),
+            excused=excuses(excused) if excused else None,
             counted=counted,
             version=__version__,
             style=style,
@@ -45,6 +46,12 @@ def write(result: Result, properties: Sequence[Property], out: TextIO) -> None:
             data=_script_json(page_data(result, properties)),
         )
     )
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(autoescape=True, undefined=StrictUndefined, keep_trailing_newline=True)
+    return environment.from_string(_asset("page.html"))
 
 
 def _asset(name: str) -> str:

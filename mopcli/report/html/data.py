@@ -8,8 +8,10 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from mopcli.engine.replay import HEAD
-from mopcli.report.html.logic import Automaton, meanings, small_automaton
-from mopcli.results import Finding, Result, Step, Summary, Verdict
+from mopcli.report.clock import seconds_number, time_column
+from mopcli.report.glossary import meanings
+from mopcli.report.html.logic import Automaton, small_automaton
+from mopcli.results import Finding, Item, Origin, Result, Step, Summary, Verdict, Window
 from mopcli.spec.model import Property
 from mopcli.spec.printer import spec_text
 from mopcli.wording import duration
@@ -68,12 +70,39 @@ class _Packer:
             self.text(finding.explanation),
             self.pairs(finding.instance),
         ]
-        if finding.variables or finding.notes or finding.slice is not None:
-            row += [self.pairs(finding.variables), [self.text(note) for note in finding.notes]]
+        if finding.variables or finding.notes or finding.values or finding.windows or finding.slice is not None:
+            row += [
+                self.pairs(finding.variables),
+                [self.text(note) for note in finding.notes],
+                self.pairs(finding.values),
+                [self.window(window) for window in finding.windows],
+            ]
         if finding.slice is not None:
-            automaton = self.automata[finding.property]
-            row += [[self.step(step, automaton) for step in finding.slice], finding.slice_length or len(finding.slice)]
+            row.append(self.slice(finding.property, finding.slice, finding.slice_length or len(finding.slice)))
         return row
+
+    def slice(self, name: str, steps: Sequence[Step], length: int) -> list[Any]:
+        return [[self.step(step, self.automata.get(name)) for step in steps], length, self.times(steps)]
+
+    def times(self, rows: Sequence[Step | Item]) -> list[Any] | None:
+        """The column's title, and for each row its time, its gap, and the seconds since the earliest."""
+        times = [row.time for row in rows]
+        if (earliest := min((time for time in times if time is not None), default=None)) is None:
+            return None
+        title, shown, gaps = time_column(times)
+        seconds = [None if time is None else seconds_number(min(time - earliest, 10**27)) for time in times]
+        return [
+            title,
+            [[self.text(text), self.text(gap), at] for text, gap, at in zip(shown, gaps, seconds, strict=True)],
+        ]
+
+    def window(self, window: Window) -> list[Any]:
+        items = [[self.text(item.file), item.line, self.text(item.value)] for item in window.items]
+        return [self.text(window.name), items, window.length, self.times(window.items)]
+
+    def origin(self, origin: Origin) -> list[Any]:
+        events = self.slice(origin.property, origin.slice, origin.slice_length)
+        return [self.text(origin.property), self.pairs(origin.instance), events]
 
     def step(self, step: Step, automaton: Automaton | None) -> list[Any]:
         return [
@@ -86,6 +115,7 @@ class _Packer:
             self.text(step.text),
             automaton.numbers.get(step.state) if automaton and step.category is not None else None,
             int(step.reset),
+            *([self.origin(step.origin)] if step.origin else ()),
         ]
 
     def verdict(self, verdict: Verdict) -> list[Any]:
@@ -98,6 +128,7 @@ class _Packer:
             "description": summary.description,
             "parameters": summary.parameters,
             "events": summary.events,
+            "event_counts": list(summary.event_counts.items()),
             "findings": summary.findings,
             "failing": self.failing[summary.name],
             "creation": list({declaration.name: None for declaration in rule.declarations if declaration.creation}),
@@ -107,7 +138,7 @@ class _Packer:
             "automaton": automaton and {"states": automaton.states, "edges": automaton.edges},
         }
 
-    def deadline(self, group: _Group) -> str | None:
+    def deadline(self, group: _Group) -> dict[str, Any] | None:
         """The time that ran out, unless a report with another deadline, or none, could have given these findings."""
         deadlines = {
             report.deadline
@@ -116,7 +147,7 @@ class _Packer:
             and group.category in (report.categories or (None,))
         }
         deadline = deadlines.pop() if len(deadlines) == 1 else None
-        return None if deadline is None else duration(deadline)
+        return None if deadline is None else {"text": duration(deadline), "seconds": seconds_number(deadline)}
 
 
 def page_data(result: Result, properties: Sequence[Property]) -> dict[str, Any]:

@@ -3,30 +3,20 @@
 function logLines(finding, select) {
   const { steps } = finding;
   const deciding = decidingStep(finding);
-  const oneFile = steps.every((step) => step.file === finding.file);
   const rows = steps.map((step, index) =>
     html(
       "tr",
       { class: index === deciding && "deciding", onclick: () => select(index) },
-      html("td", { class: "number muted" }, oneFile ? step.line || "" : place(step.file, step.line)),
+      lineCell(step, steps, finding.file),
       html("td", {}, step.event, index === deciding && html("small", { class: "flag" }, decidingLabel(finding))),
-      html("td", { class: "record" }, step.text ?? assignments(step.binding)),
+      html("td", { class: "record" }, step.text ? recordLines(step.text) : assignments(step.binding)),
     ),
   );
-  const gap = html(
-    "tr",
-    {},
-    html("td", { class: "remark gap", colspan: 3 }, `${counted(finding.omitted, "event")} left out`),
-  );
-  const head = html(
-    "thead",
-    {},
-    html("tr", {}, html("th", { class: "number" }, "Line"), html("th", {}, "Event"), html("th", {}, "Record")),
-  );
+  const head = headRow("Line", "Event", "Record");
   const body = html(
     "tbody",
     {},
-    rows.map((row, index) => [followsGap(finding, index) && gap, row]),
+    rows.map((row, index) => [followsGap(finding, index) && gapRow(finding, "event", 3), row]),
   );
   const node = scroller("log", "Log lines", html("table", {}, head, body));
 
@@ -77,13 +67,15 @@ function timelineHint({ instance, rule, omitted, gapAt }) {
 // Fills `body` with the views of a finding's events, all of which follow one selected event.
 function showEvents(body, finding) {
   const select = (index) => views.forEach((view) => view?.show(index));
-  const views = [timeline, automaton, logLines, stepper].map((view) => view(finding, select));
-  const [lanes, diagram, log, slider] = views;
+  const views = [timeline, timeAxis, automaton, logLines, stepper].map((view) => view(finding, select));
+  const [lanes, axis, diagram, log, slider] = views;
   fill(body, {}, [
     html("div", { class: "heading" }, html("h3", {}, "What happened"), finding.steps.length > 1 && slider.node),
     html("p", { class: "hint" }, timelineHint(finding)),
     lanes.node,
     glossary(finding),
+    axis?.node,
+    finding.windows?.map((held) => windowItems(held, finding)),
     diagram && [
       html("h3", {}, "The path through the rule"),
       html("p", { class: "hint" }, "Each event moves along an arrow; the bold ones were taken. ", diagram.remark),
@@ -91,6 +83,7 @@ function showEvents(body, finding) {
     ],
     html("h3", {}, "Log lines"),
     log.node,
+    origins(finding),
   ]);
   select(decidingStep(finding));
 }
@@ -122,6 +115,7 @@ function howToGetEvents(finding) {
 
 function findingBody(finding) {
   const { rule, explanation, variables, notes } = finding;
+  const seen = [...finding.values].filter(([name]) => !variables.has(name));
   const fact = (term, ...content) => [html("dt", {}, term), html("dd", {}, content)];
   return html(
     "div",
@@ -132,6 +126,7 @@ function findingBody(finding) {
       rule.description !== "" && fact("Rule", rule.description),
       explanation !== finding.message && fact("Why", explanation),
       variables.size > 0 && fact("Variables", code(assignments(variables))),
+      seen.length > 0 && fact("Saw", seen.map(([name, value]) => html("div", {}, code(`${name} = ${value}`)))),
       notes.map((note) => fact("Note", note)),
       finding.known && fact("Known", "The baseline lists this finding, so it does not fail the check."),
     ),
@@ -168,6 +163,7 @@ function findingItem(finding) {
   const build = () => {
     const body = item.appendChild(findingBody(finding));
     if (finding.steps?.length) showEvents(body, finding);
+    else fill(body, {}, finding.windows.map((held) => windowItems(held, finding)));
     body.append(ruleSource(finding.rule));
   };
   item.addEventListener("toggle", build, { once: true });

@@ -2,6 +2,16 @@
 
 const MOST_FILES_NAMED = 5;
 
+// The events that never came are first.
+function eventCounts({ event_counts: counts }) {
+  const entry = ([name, count]) =>
+    count > 0
+      ? html("li", { class: "badge" }, code(name), ` ${NUMBERS.format(count)}`)
+      : html("li", { class: "badge reported warning" }, code(name), " never came");
+  const ordered = [...counts].sort(([, a], [, b]) => Math.sign(a) - Math.sign(b));
+  return counts.length > 0 && html("ul", { class: "counts", "aria-label": "Events by name" }, ordered.map(entry));
+}
+
 function propertyRow(property, trusted, showFindings) {
   const { name, parameters, description, events, findings, failing } = property;
   let outcome;
@@ -25,6 +35,7 @@ function propertyRow(property, trusted, showFindings) {
       {},
       code(html("strong", {}, name), parameters.length > 0 && `(${parameters.join(", ")})`),
       html("div", { class: "muted" }, description),
+      eventCounts(property),
     ),
     html("td", { class: "number" }, NUMBERS.format(events)),
     html("td", { class: "number" }, outcome),
@@ -37,7 +48,7 @@ function verdictRow({ property, instance, category, file }, report) {
     "tr",
     {},
     html("td", {}, code(instanceName(property, instance))),
-    html("td", {}, html("span", { class: "badge", title }, category)),
+    html("td", {}, html("span", { class: "badge" }, category), title && html("small", {}, title)),
     report.files.length > 1 && html("td", {}, html("code", { class: "muted" }, file)),
   );
 }

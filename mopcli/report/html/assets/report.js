@@ -12,7 +12,7 @@ function readReport(data) {
     return values;
   }
 
-  function step([file, line, event, binding, category, variables, text, state, reset]) {
+  function step([file, line, event, binding, category, variables, text, state, reset, origin]) {
     return {
       file: texts[file],
       line,
@@ -23,10 +23,35 @@ function readReport(data) {
       text: texts[text],
       state,
       reset: Boolean(reset),
+      origin: origin && (() => lowerInstance(origin)),
     };
   }
 
-  function finding([group, line, message, explanation, instance, variables, notes = [], steps, length]) {
+  // Steps or items, each with its `time`, its `gap` from the one before, and its `seconds` since the earliest.
+  function timed(rows, length, [timeTitle, times] = []) {
+    times?.forEach(([time, gap, seconds], at) => Object.assign(rows[at], { time: texts[time], gap: texts[gap], seconds }));
+    return { timeTitle, gapAt: data.gap_at, omitted: length - rows.length };
+  }
+
+  function slice([packed, length, times]) {
+    const steps = packed.map(step);
+    return { steps, ...timed(steps, length, times ?? []) };
+  }
+
+  function heldItems([name, packed, length, times]) {
+    const items = packed.map(([file, line, value]) => ({ file: texts[file], line, value: texts[value] }));
+    return { name: texts[name], items, length, ...timed(items, length, times ?? []) };
+  }
+
+  // What is behind a derived event, in the shape of a finding.
+  function lowerInstance([property, instance, events]) {
+    const lower = { property: texts[property], instance: pairs(instance), isOrigin: true, ...slice(events) };
+    const { file, line } = lower.steps.at(-1) ?? {};
+    const rule = properties.get(lower.property) ?? { meanings: new Map(), creation: [], reported: [] };
+    return { ...lower, rule, file, line };
+  }
+
+  function finding([group, line, message, explanation, instance, variables, notes = [], values, windows = [], events]) {
     return {
       ...data.groups[group],
       rule: properties.get(data.groups[group].property),
@@ -36,10 +61,10 @@ function readReport(data) {
       instance: pairs(instance),
       variables: pairs(variables),
       notes: notes.map((note) => texts[note]),
-      steps: steps?.map(step),
+      values: pairs(values),
+      windows: windows.map(heldItems),
       slicesAreOff: !data.has_slices,
-      gapAt: data.gap_at,
-      omitted: steps ? length - steps.length : 0,
+      ...(events && slice(events)),
     };
   }
 
@@ -105,6 +130,7 @@ function decidingStep({ steps, file, line }) {
 }
 
 function decidingLabel(finding) {
+  if (finding.isOrigin) return "last event";
   if (finding.deadline) return "clock starts";
   return finding.at_end ? "last event" : "reported here";
 }

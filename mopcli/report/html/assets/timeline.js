@@ -7,22 +7,37 @@ function repeats(step, other) {
   return look(step) === look(other);
 }
 
+// The index of the first step after a deadline passed, or -1.
+function firstLateStep(finding) {
+  const due = dueSeconds(finding);
+  const start = decidingStep(finding);
+  return due === null ? -1 : finding.steps.findIndex((step, index) => index > start && step.seconds > due);
+}
+
+function dueSeconds(finding) {
+  const start = finding.steps[decidingStep(finding)].seconds;
+  return finding.deadline && start != null ? start + finding.deadline.seconds : null;
+}
+
 // A column is the steps `first` to `last`, or else a `remark`. Long runs of one event fold into one column.
 function timelineColumns(finding) {
   const { steps } = finding;
   const deciding = decidingStep(finding);
-  const standsApart = (index) => index === deciding || index === deciding + 1 || followsGap(finding, index);
+  const late = firstLateStep(finding);
+  const standsApart = (index) => [deciding, deciding + 1, late].includes(index) || followsGap(finding, index);
+  const wait = finding.deadline && { remark: `more than ${finding.deadline.text} went by`, kind: "ending" };
   const columns = [];
   for (let first = 0; first < steps.length;) {
     if (followsGap(finding, first))
       columns.push({ remark: `${counted(finding.omitted, "event")} left out`, kind: "gap" });
+    if (first === late) columns.push(wait);
     let last = first;
     while (last + 1 < steps.length && !standsApart(last + 1) && repeats(steps[first], steps[last + 1])) last++;
     if (last - first + 1 < SHORTEST_FOLDED_RUN) last = first;
     columns.push({ first, last, step: steps[last], kind: last === deciding && "deciding" });
     first = last + 1;
   }
-  if (finding.deadline) columns.push({ remark: `more than ${finding.deadline} went by`, kind: "ending" });
+  if (wait && late < 0) columns.push(wait);
   else if (finding.at_end) columns.push({ remark: "the log ends", kind: "ending" });
   return columns;
 }
@@ -69,7 +84,7 @@ function timeline(finding, select) {
   function heading(column) {
     const { first, last, step, remark, kind } = column;
     if (remark) {
-      const rowspan = 1 + lanes.length + hasCategories + variables.length;
+      const rowspan = 1 + Boolean(finding.timeTitle) + lanes.length + hasCategories + variables.length;
       return html("td", { class: `remark ${kind}`, rowspan }, remark);
     }
     const lines = first === last ? step.line && `line ${step.line}` : `lines ${steps[first].line}\u2013${step.line}`;
@@ -81,6 +96,12 @@ function timeline(finding, select) {
       code(step.event, last > first && ` ${TIMES}${last - first + 1}`),
       html("small", {}, lines || "at the end"),
     );
+  }
+
+  function timeCell(column) {
+    const { time, gap } = steps[column.first];
+    const until = column.step.time !== time && column.step.time;
+    return cell("td", column, [], code(time), html("small", {}, until ? `to ${until}` : gap));
   }
 
   function laneCell(lane, index, column) {
@@ -112,6 +133,7 @@ function timeline(finding, select) {
     "table",
     {},
     html("tr", {}, html("th", { scope: "row" }), columns.map(heading)),
+    finding.timeTitle && row("times", null, finding.timeTitle, timeCell),
     lanes.map((lane, index) =>
       row(classes("lane", lane.colour), lane.title, lane.label, (column) => laneCell(lane, index, column)),
     ),
