@@ -4,19 +4,7 @@ from collections.abc import Iterator
 
 from mopcli.errors import Diagnostic
 from mopcli.lint.simulation import Simulation
-from mopcli.logics import Logic
-from mopcli.logics.phrases import quoted as quoted
-from mopcli.logics.suffix import Suffix
 from mopcli.spec.model import Property
-
-
-def base_logic(prop: Property) -> Logic | None:
-    return prop.logic.logic if isinstance(prop.logic, Suffix) else prop.logic
-
-
-def dead_category(prop: Property) -> str:
-    """Where a slice ends up that has broken the rule for good."""
-    return (prop.logic and prop.logic.dead_category) or "fail"
 
 
 def impossible_logic(simulation: Simulation) -> Diagnostic | None:

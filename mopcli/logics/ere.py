@@ -7,8 +7,7 @@ from mopcli.logics.automata import TableMonitor, distances, event_columns, explo
 from mopcli.logics.base import Vocabulary
 from mopcli.logics.derivatives import Terms
 from mopcli.logics.languages import Language, LanguageMonitor
-from mopcli.logics.patterns import Pattern, pattern_text, read_pattern
-from mopcli.logics.patterns import subpatterns as subpatterns
+from mopcli.logics.patterns import Pattern, pattern_text, read_pattern, subpatterns
 from mopcli.logics.trees import TreeReader
 from mopcli.spec_source import Node, nodes
 

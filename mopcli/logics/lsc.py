@@ -5,7 +5,8 @@ It is written as a plug-in would be: it reads its own text, and nothing else in 
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from math import perm
+from functools import cache
+from math import perm, prod
 from typing import NamedTuple, Self, TypeAlias
 
 from mopcli.logics import LogicMonitor, LogicText, TextLogic, Vocabulary, Word
@@ -181,11 +182,19 @@ class ChartMonitor(LogicMonitor[State]):
 
     def _refuse_if_too_large(self) -> None:
         """Counts the states by the messages that are due: any other event leads back, to no copy or to violation."""
+        # How many messages in a row each one makes due by itself. Such runs go on independently of one another.
+        runs: dict[int, int] = {}
+        for bit, after in reversed(self._after.items()):
+            runs[bit] = 1 + max((runs[later] for later in after if self._before[later] == bit), default=0)
+
+        @cache
+        def least_states(due: int) -> int:
+            return prod(runs[bit] + 1 for bit in _bits_of(due))
 
         def successors(state: State) -> list[State]:
             due = self._fresh.due
             for copy in state:
-                if 1 << copy.due.bit_count() > MAX_STATES:  # each subset of them is a state
+                if least_states(copy.due) > MAX_STATES:
                     raise too_large()
                 due |= copy.due
             return [self._step(state, bit) for bit in _bits_of(due)]

@@ -30,6 +30,7 @@ from mopcli.expr.values import number_of, simplest
 from mopcli.spec.read_literals import group_names, read_duration, read_path, read_pattern, read_string
 from mopcli.spec.scope import Place, Scope
 from mopcli.spec_source import Node, Source, closest, deeper_than, first_token, nodes, part, suggestion, tokens
+from mopcli.wording import listed
 
 # An expression becomes Python source with up to three parentheses for each level, and Python allows 200.
 MAX_DEPTH = 50
@@ -43,6 +44,18 @@ _OUR_FUNCTION = {
     "total": "sum", "unique": "distinct", "tolower": "lower", "lowercase": "lower", "toupper": "upper",
     "uppercase": "upper", "sub": "replace", "gsub": "replace", "default": "coalesce", "duration": "seconds",
 }  # fmt: skip
+
+
+def _function_meant(name: str) -> str:
+    plain, names = name.lower().replace("_", ""), [*FUNCTIONS, *AGGREGATES]
+    if plain in ("contains", "matches", "like", "exists"):
+        return f"`{plain}` is an operator, which comes after the value: `.field {plain}{' ...' * (plain != 'exists')}`"
+    if plain in ("startswith", "endswith"):
+        return "use a pattern, as in `.path matches /^start/` or `.path matches /end$/`"
+    if plain in ("now", "time"):
+        return "`time`, without parentheses, is the record's time"
+    guess = closest(_OUR_FUNCTION.get(plain, name), names)
+    return f"did you mean `{guess}`?" if guess else f"the functions are {listed(names, most=100)}"
 
 
 def _groups_first(tests: list[Expression]) -> list[Expression]:
@@ -210,6 +223,8 @@ class ExpressionReader:
             return suggestion(name, names)
         if name.lower() in ("null", "none", "nil"):
             return "test for a value with `.field exists` or `not .field exists`"
+        if name.lower() == "now":
+            return "`time` is the record's time, and `report ... for 30s` is a deadline"
         if name.lower() in ("true", "false"):
             return f"did you mean `{name.lower()}`?"
         if not self.place.sees_record:
@@ -220,6 +235,8 @@ class ExpressionReader:
 
     def _like(self, subject: Expression, token: Token) -> Expression:
         template = read_string(self.source, token)
+        if re.fullmatch(r"%.*%|.*[^\W\d]%", template):
+            self.source.warn(token, "`%` stands only for itself in a template", "write `*` for any text")
         try:
             return Matches(subject, pattern_of(template), template)
         except ValueError as error:
@@ -269,10 +286,7 @@ class ExpressionReader:
             )
             return Constant(0)
         if name not in FUNCTIONS:
-            names = [*FUNCTIONS, *AGGREGATES]
-            self.source.error(
-                token, f"unknown function `{name[:100]}`", suggestion(_OUR_FUNCTION.get(name.lower(), name), names)
-            )
+            self.source.error(token, f"unknown function `{name[:100]}`", _function_meant(name))
             return Constant(0)
         errors_before = self.source.error_count
         arguments = tuple(

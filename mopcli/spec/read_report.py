@@ -13,7 +13,7 @@ from mopcli.spec.read_expression import ExpressionReader
 from mopcli.spec.read_literals import read_duration, read_string
 from mopcli.spec.scope import Place, Scope
 from mopcli.spec.trees import parse_mop
-from mopcli.spec_source import Node, Source, first_token, nodes, part, suggestion, tokens
+from mopcli.spec_source import Node, Source, closest, first_token, nodes, part, suggestion, tokens
 
 _BRACE_HINT = "write `{{` for a brace"
 
@@ -65,7 +65,11 @@ class ReportReader:
 
 def read_severity(source: Source, clause: Node) -> str:
     written = part(clause, "severity")
-    return source.known(first_token(written), "severity", ("error", "warning", "note")) if written else "error"
+    if written is None:
+        return "error"
+    name, severities = first_token(written), ("error", "warning", "note")
+    is_event = clause.data == "report" and not closest(name.value, severities)
+    return source.known(name, "severity", severities, f"for a later property write `as event {name.value}`" * is_event)
 
 
 def read_message(clause: Node, reader: ExpressionReader) -> tuple[str | None, Placeholders]:
@@ -101,7 +105,8 @@ def _placeholder(text: str, place: Token, reader: ExpressionReader) -> Expressio
         tree = parse_mop(inner, "placeholder")
     except SpecError as error:
         (cause,) = error.diagnostics
-        source.error(place, f"`{{{text[:60]}}}` in this message: {cause.message}", *cause.hints, _BRACE_HINT)
+        hints = ("there are no formats; `{round(x, 2)}` rounds a number",) if ":" in text else cause.hints
+        source.error(place, f"`{{{text[:60]}}}` in this message: {cause.message}", *hints, _BRACE_HINT)
         return None
     expression = ExpressionReader(replace(scope, source=inner), reader.place).read(nodes(tree)[0])
     for remark in inner.diagnostics:

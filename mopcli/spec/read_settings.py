@@ -11,7 +11,7 @@ from mopcli.spec.model import LINE_FORMATS, Settings
 from mopcli.spec.read_expression import ExpressionReader
 from mopcli.spec.read_literals import group_names, read_path, read_pattern, read_string
 from mopcli.spec.scope import Place, Scope
-from mopcli.spec_source import Node, Source, closest, first_token, nodes, part, tokens
+from mopcli.spec_source import Node, Source, closest, first_token, nodes, part, suggestion, tokens
 
 TIME_UNITS = ("s", "ms", "us", "ns")
 
@@ -44,6 +44,12 @@ def _with_setting(source: Source, settings: Settings, node: Node) -> Settings:
             return replace(settings, line_field=_single_path(source, keyword, value))
         case "line_format" if value.type == "REGEX":
             return replace(settings, line_pattern=read_pattern(source, value))
+        case "line_format" if value.lower() in ("json", "jsonl", "csv", "tsv", "text"):
+            source.error(value, f"`{value}` needs no `line_format`", "it is recognised, or chosen with --input-format")
+            return settings
+        case "line_format" if value.lower() in ("nginx", "apache", "common", "clf", "access"):
+            source.error(value, f"unknown line format `{value}`", "access logs are `line_format combined`")
+            return settings
         case "line_format":
             hint = "any other is written as a pattern with named groups, such as `/^(?P<time>\\S+) (?P<message>.*)/`"
             return replace(settings, line_format=source.known(value, "line format", LINE_FORMATS, hint))
@@ -82,7 +88,8 @@ def _zone(source: Source, token: Token) -> str:
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
         zones = sorted(zoneinfo.available_timezones())
         cities = {zone.rpartition("/")[2]: zone for zone in reversed(zones)}
-        guess = cities.get(closest(name.rpartition("/")[2], cities) or "")
+        # An abbreviation is as close to the wrong zone as to the right one.
+        guess = cities.get(closest(name.rpartition("/")[2], cities) or "") if len(name) > 4 else None
         hint = 'name it by a city, as in "Europe/Berlin", or write "UTC"'
         if not zones:
             hint = "this machine has no list of zones: `pip install tzdata`"
@@ -101,7 +108,8 @@ def _time_format(source: Source, token: Token) -> str:
     elif len(set(fields)) < len(fields):
         source.error(token, "this time format has the same directive twice", "`%m` is the month, `%M` the minute")
     elif not fields and text not in TIME_UNITS:
-        source.error(token, "this time format has no `%` directive", hint)
+        zone = f'a zone follows `in`: `in "{text}"`' if re.fullmatch(r"UTC|[A-Z][a-z]+/[\w/-]+", text) else ""
+        source.error(token, "this time format has no `%` directive", zone or hint)
     return text
 
 
@@ -110,6 +118,10 @@ def _check_together(source: Source, settings: Settings, keywords: Mapping[str, T
     if "columns" in keywords and "line_format" in keywords and "line_field" not in keywords:
         hint = "if a column holds the lines, name it with `line_field`"
         source.error(keywords["columns"], "`columns` reads a table and `line_format` reads text: keep one", hint)
+    if settings.columns and settings.line_field:
+        name = ".".join(map(str, settings.line_field.steps))
+        if name not in settings.columns and settings.line_field.steps[0] not in settings.columns:
+            source.error(keywords["line_field"], f"no column is named `{name}`", suggestion(name, settings.columns))
     if settings.line_pattern is not None and not group_names(settings.line_pattern):
         complaint = "this `line_format` has no named group, so it gives no fields"
         source.warn(keywords["line_format"], complaint, "write each field as `(?P<name>...)`")

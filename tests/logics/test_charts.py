@@ -89,11 +89,11 @@ def test_the_limit_counts_the_true_states(chart):
                 assert not is_refused
 
 
-@pytest.mark.parametrize(("when", "then"), [(1, 17), (8, 1), (400, 400)])
-def test_a_wide_chart_is_refused_without_listing_its_states(when, then, monkeypatch):
+@pytest.mark.parametrize(("when", "then", "parties"), [(1, 17, 18), (8, 1, 9), (400, 400, 800), (1, 800, 2)])
+def test_a_wide_chart_is_refused_without_listing_its_states(when, then, parties, monkeypatch):
     monkeypatch.setattr(lsc, "explore", lambda start, successors, limit: automata.explore(start, successors, 50))
     monkeypatch.setattr(automata, "too_large", lambda: AssertionError("the states were listed"))
-    messages = tuple(Message(f"p{n}", f"p{n}", f"e{n}") for n in range(when + then))
+    messages = tuple(Message(f"p{n % parties}", f"p{n % parties}", f"e{n}") for n in range(when + then))
     with pytest.raises(LimitError, match="100,000 states"):
         compile_logic(Chart(messages[:when], messages[when:]), tuple(message.event for message in messages))
 
