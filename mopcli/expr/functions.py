@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Literal
 
+from mopcli.errors import LimitError
 from mopcli.expr.operators import ARITHMETIC
 from mopcli.expr.patterns import Pattern
 from mopcli.expr.syntax import Call, Constant, Expression, Regex
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network
 
 _MOST_PLACES = 100
+_LONGEST_TEXT = 1_000_000  # a variable that is put into itself would double with each event
 _UNITS: dict[str, Number] = {
     name: size
     for names, size in (
@@ -96,7 +98,12 @@ def _places_problem(arguments: tuple[Expression, ...]) -> str | None:
 
 
 def _replace(value: Any, pattern: Pattern, replacement: Any) -> str | None:
-    return None if value is None or replacement is None else pattern.replaced(text_of(value), text_of(replacement))
+    if value is None or replacement is None:
+        return None
+    pieces, new = pattern.split(text := text_of(value)), text_of(replacement)
+    if sum(map(len, pieces)) + len(new) * (len(pieces) - 1) > max(_LONGEST_TEXT, len(text)):
+        raise LimitError(f"`replace` in the spec gave a text past the limit of {_LONGEST_TEXT:,} characters")
+    return new.join(pieces)
 
 
 def _coalesce(*values: Any) -> Any:

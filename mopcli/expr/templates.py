@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 from mopcli.expr.patterns import pattern_for
 
@@ -55,6 +56,12 @@ def _literal(char: str) -> str:
 def escaped(text: str) -> str:
     """The template that stands for this very text, apart from the length of its runs of white space."""
     return re.sub(r"[{}*]", r"\g<0>\g<0>", text)
+
+
+def cut_short(template: str) -> list[str]:
+    """The fields that take one character, because a `*` or another field comes straight after them."""
+    pairs = pairwise(_PIECE.finditer(template))
+    return [piece["field"] for piece, after in pairs if piece["field"] and after.lastgroup in ("field", "star")]
 
 
 def where_it_stops(template: str, text: str) -> Stop | None:

@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 
 from mopcli.errors import Diagnostic
+from mopcli.lint.counts import empty_lists, idle_resets, thresholds
 from mopcli.lint.events import early_events, repeated_events, unbound_parameters, unmentioned_events
+from mopcli.lint.expressions import suspect_tests
 from mopcli.lint.logic import impossible_logic, unused_parts
+from mopcli.lint.records import double_events, missing_fields
 from mopcli.lint.reports import constant_reports, dropped_default, silent_reports, suffix_defaults, unrelated_values
 from mopcli.lint.simulation import Simulation
 from mopcli.spec.model import Property, Spec
@@ -17,8 +20,17 @@ def lint(spec: Spec) -> list[Diagnostic]:
 
 
 def _diagnostics(prop: Property) -> Iterator[Diagnostic]:
-    yield from unused_parts(prop)
-    yield from repeated_events(prop)
+    for examine in (
+        unused_parts,
+        repeated_events,
+        double_events,
+        missing_fields,
+        suspect_tests,
+        thresholds,
+        empty_lists,
+        idle_resets,
+    ):
+        yield from examine(prop)
     simulation = Simulation.of(prop)
     if impossible := impossible_logic(simulation):
         yield impossible  # all else would follow from it

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from mopcli.errors import Diagnostic
+from mopcli.lint.parts import counted_events
 from mopcli.lint.search import Outcome, shortest
-from mopcli.lint.simulation import Run, Simulation
+from mopcli.lint.simulation import Instance, Simulation
 from mopcli.logics import Vocabulary
 from mopcli.logics.phrases import quoted
 from mopcli.spec.model import Declaration, Property
@@ -26,7 +27,7 @@ def repeated_events(prop: Property) -> Iterator[Diagnostic]:
     """A declaration that an earlier one makes in the same words, as when a line was copied and not changed."""
     seen = set()
     for event in prop.declarations:
-        if (meaning := replace(event, creation=False)) in seen:
+        if (meaning := replace(event, creation=False, required=False)) in seen:
             message = f"`{event.name}` is declared twice in the same way, so each of its records counts twice"
             yield Diagnostic(event.location, message, "warning", ("remove one, or tell them apart with `when`",))
         seen.add(meaning)
@@ -38,6 +39,7 @@ def unmentioned_events(simulation: Simulation) -> Iterator[Diagnostic]:
     named, has_wildcard = set(vocabulary.named), vocabulary.has_wildcard
     # These have a job outside the logic. A guard on an unnamed event picks out the bad cases.
     named |= {one.name for one in prop.declarations if one.actions or one.creation or one.retires or one.guard}
+    named |= {one.name for one in prop.declarations if one.otherwise or one.required} | counted_events(prop)
     unnamed = {event.name: event for event in reversed(prop.declarations) if event.name not in named}
     for number, event in enumerate(reversed(unnamed.values())):
         if number < _MOST_SEARCHES:
@@ -50,21 +52,24 @@ def _unmentioned(simulation: Simulation, event: Declaration, has_wildcard: bool)
     prop, name = simulation.prop, event.name
     subject = f"the logic never mentions `{name}`" if prop.logic else f"`{name}` has no actions"
 
-    def adds_finding(run: Run, without: Run) -> bool:
-        return bool(simulation.findings(run)) and not simulation.findings(without)
+    def adds_finding(instance: Instance, without: Instance) -> bool:
+        return bool(simulation.findings(instance)) and not simulation.findings(without)
 
-    def is_wrong(run: Run, without: Run) -> bool:
+    def is_wrong(instance: Instance, without: Instance) -> bool:
         """Under `eventually done`, a `start` adds a finding only by making the instance exist, as it is meant to."""
-        return adds_finding(run, without) and simulation.control(run).logic != simulation.control(without).logic
+        return (
+            adds_finding(instance, without) and simulation.control(instance).logic != simulation.control(without).logic
+        )
 
-    def changes_finding(run: Run, without: Run) -> bool:
-        return simulation.findings(run) != simulation.findings(without)
+    def changes_finding(instance: Instance, without: Instance) -> bool:
+        return simulation.findings(instance) != simulation.findings(without)
 
     adds = _difference(simulation, name, adds_finding)
-    hides = _difference(simulation, name, lambda run, without: adds_finding(without, run))
+    hides = _difference(simulation, name, lambda instance, without: adds_finding(without, instance))
     if adds.trace is None and hides.trace is None:
         known = simulation.exact and not event.at_end and _difference(simulation, name, changes_finding).is_impossible
-        if not prop.verdict and (known or (prop.logic and not has_wildcard)):
+        keeps_from_otherwise = any(one.otherwise for one in prop.declarations)
+        if not prop.verdict and not keeps_from_otherwise and (known or (prop.logic and not has_wildcard)):
             message = subject + (", and it changes no finding" if known else "")
             yield Diagnostic(event.location, message, "warning", (f"use `{name}` in the rule, or remove it",))
         return
@@ -85,21 +90,24 @@ def _unmentioned(simulation: Simulation, event: Declaration, has_wildcard: bool)
         yield Diagnostic(event.location, f"{subject}, so {effect}", "warning", (*example, hint))
 
 
-def _difference(simulation: Simulation, name: str, differs: Callable[[Run, Run], bool]) -> Outcome:
+def _difference(simulation: Simulation, name: str, differs: Callable[[Instance, Instance], bool]) -> Outcome:
     """A shortest trace after which an instance differs from one that missed the events of this name.
 
     Each of the two keeps all the reports that have fired for it, not only those of the last event.
     """
 
-    def after(run: Run, stepped: Run | None) -> Run:
-        return stepped._replace(fired=run.fired | stepped.fired) if stepped else run
+    def after(instance: Instance, stepped: Instance | None) -> Instance:
+        return stepped._replace(fired=instance.fired | stepped.fired) if stepped else instance
 
-    def moves(pair: tuple[Run, Run]) -> Iterator[tuple[int, tuple[Run, Run]]]:
-        run, without = pair
-        if len(run.fired & without.fired) < len(simulation.prop.reports):
-            for kind, stepped in simulation.moves(run):
+    def moves(pair: tuple[Instance, Instance]) -> Iterator[tuple[int, tuple[Instance, Instance]]]:
+        instance, without = pair
+        if len(instance.fired & without.fired) < len(simulation.prop.reports):
+            for kind, stepped in simulation.moves(instance):
                 skipped = simulation.prop.kinds[kind].declaration.name == name
-                yield kind, (after(run, stepped), after(without, None if skipped else simulation.step(without, kind)))
+                yield (
+                    kind,
+                    (after(instance, stepped), after(without, None if skipped else simulation.step(without, kind))),
+                )
 
     starts = [(start, start) for start in simulation.starts]
     return shortest(starts, moves, lambda pair: differs(*pair), simulation.bounds)
@@ -113,7 +121,7 @@ def early_events(simulation: Simulation) -> Iterator[Diagnostic]:
         return
     vocabulary = logic.vocabulary(prop.alphabet)
     named = set(vocabulary.named).difference(vocabulary.placed_first)  # a written `-> fail` is meant
-    firsts = {kind: simulation.category(run) for kind, run in simulation.moves(simulation.starts[0])}
+    firsts = {kind: simulation.category(instance) for kind, instance in simulation.moves(simulation.starts[0])}
     names = {kind: prop.kinds[kind].declaration.name for kind in firsts}
     # Whatever follows an event that retires a value is about another object.
     early = [
@@ -122,7 +130,7 @@ def early_events(simulation: Simulation) -> Iterator[Diagnostic]:
         if category == dead and names[kind] in named and not prop.kinds[kind].declaration.retires
     ]
     watching = {index for index, report in enumerate(prop.reports) if set(report.categories) - {"pending"}}
-    if not early or not (missed := simulation.search(lambda run: simulation.findings(run) & watching).trace):
+    if not early or not (missed := simulation.search(lambda instance: simulation.findings(instance) & watching).trace):
         return
     first = min(early, key=lambda kind: prop.kinds[kind].mask.bit_count())  # the likeliest to come before its time
     starters = dict.fromkeys(names[kind] for kind, category in firsts.items() if category != dead)

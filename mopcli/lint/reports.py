@@ -6,7 +6,7 @@ from functools import reduce
 from mopcli.engine.keys import Blocks, link, within
 from mopcli.errors import Diagnostic
 from mopcli.lint.search import Outcome, shortest
-from mopcli.lint.simulation import Run, Simulation
+from mopcli.lint.simulation import Instance, Simulation
 from mopcli.logics.phrases import quoted
 from mopcli.spec.model import Report
 from mopcli.wording import counted
@@ -42,7 +42,7 @@ def silent_reports(simulation: Simulation) -> Iterator[Diagnostic]:
 
 
 def _firing(simulation: Simulation, group: set[int]) -> Outcome:
-    return simulation.search(lambda run: simulation.findings(run) & group)
+    return simulation.search(lambda instance: simulation.findings(instance) & group)
 
 
 def _is_out_of_reach(simulation: Simulation, group: set[int]) -> bool:
@@ -64,6 +64,8 @@ def constant_reports(simulation: Simulation) -> Iterator[Diagnostic]:
     guarded = any(event.guard for event in prop.declarations)
     for index, report in enumerate(prop.reports):
         if report.deadline is not None or guarded or (report.condition and not simulation.exact):
+            continue
+        if report.event and "pending" not in report.categories:  # to pass every instance up is a change of key
             continue
         has_own_names = prop.logic and prop.logic.has_own_names
         unfinished = "pending" in report.categories and not report.at_end and not has_own_names
@@ -103,9 +105,15 @@ def dropped_default(simulation: Simulation) -> Iterator[Diagnostic]:
     reported = {category for report in prop.reports for category in report.categories}
     if logic is None or logic.has_own_names or (dead := logic.dead_category) is None or reported != {"pending"}:
         return
+    if all(report.event for report in prop.reports):
+        return
 
-    def is_missed(run: Run) -> bool:
-        return simulation.is_selected(run) and simulation.category(run) == dead and not simulation.findings(run)
+    def is_missed(instance: Instance) -> bool:
+        return (
+            simulation.is_selected(instance)
+            and simulation.category(instance) == dead
+            and not simulation.findings(instance)
+        )
 
     if trace := simulation.search(is_missed).trace:
         message = f"`{dead}` is not reported, because a property with a `report` has no default ones"
@@ -116,12 +124,12 @@ def dropped_default(simulation: Simulation) -> Iterator[Diagnostic]:
 def _escape(simulation: Simulation, group: set[int], excuses: tuple[str, ...] = ()) -> Outcome:
     """A shortest trace with an instance for which none of the reports fires, in a category that is no excuse."""
 
-    def moves(run: Run) -> Iterator[tuple[int, Run]]:
-        return ((kind, after) for kind, after in simulation.moves(run) if not after.fired & group)
+    def moves(instance: Instance) -> Iterator[tuple[int, Instance]]:
+        return ((kind, after) for kind, after in simulation.moves(instance) if not after.fired & group)
 
-    def is_goal(run: Run) -> bool:
-        quiet = simulation.is_selected(run) and not simulation.findings(run) & group
-        return quiet and simulation.category(run) not in excuses
+    def is_goal(instance: Instance) -> bool:
+        quiet = simulation.is_selected(instance) and not simulation.findings(instance) & group
+        return quiet and simulation.category(instance) not in excuses
 
     return shortest(simulation.starts, moves, is_goal, simulation.bounds)
 
@@ -134,17 +142,19 @@ def unrelated_values(simulation: Simulation) -> Iterator[Diagnostic]:
         nothing: Blocks = frozenset()
         return reduce(link, (kind.mask for kind in prop.kinds if within(kind.mask, target)), nothing) == {target}
 
-    def moves(node: tuple[Run, Blocks]) -> Iterator[tuple[int, tuple[Run, Blocks]]]:
+    def moves(node: tuple[Instance, Blocks]) -> Iterator[tuple[int, tuple[Instance, Blocks]]]:
         for kind, after in simulation.moves(node[0]):
             if (blocks := link(node[1], prop.kinds[kind].mask)) != {after.target}:
                 yield kind, (after, blocks)
 
-    def is_goal(node: tuple[Run, Blocks]) -> bool:
+    def is_goal(node: tuple[Instance, Blocks]) -> bool:
         return len(node[1]) > 1 and bool(simulation.findings(node[0]))
 
     if prop.instances == "connected":
         return
-    starts: list[tuple[Run, Blocks]] = [(run, frozenset()) for run in simulation.starts if can_be_linked(run.target)]
+    starts: list[tuple[Instance, Blocks]] = [
+        (instance, frozenset()) for instance in simulation.starts if can_be_linked(instance.target)
+    ]
     outcome = shortest(starts, moves, is_goal, simulation.bounds)
     if trace := outcome.trace:
         names = (name for name in prop.parameters if any(name in prop.kinds[kind].parameters for kind in trace))

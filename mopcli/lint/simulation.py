@@ -11,20 +11,22 @@ from mopcli.engine.automaton import Control, Effect, InstanceAutomaton, Signal
 from mopcli.engine.keys import unions
 from mopcli.engine.machine import InstanceState, machine_for
 from mopcli.errors import LimitError
-from mopcli.expr.syntax import Operation, walk
+from mopcli.expr.syntax import Call, Constant, Expression, Matches, Operation, Regex, Variable, walk
+from mopcli.lint.parts import instance_expressions
 from mopcli.lint.search import Bounds, Outcome, Trace, shortest
 from mopcli.logics import compile_logic
-from mopcli.spec.model import Property
+from mopcli.spec.model import Action, Property
 from mopcli.wording import instance_name
 
 _FINITE_BOUNDS = Bounds(steps=30_000, length=10_000)
 _ENDLESS_BOUNDS = Bounds(steps=10_000, length=64)  # a step of an ambiguous grammar costs more as the trace grows
 _MOST_TARGETS = 64
 _MOST_SHOWN = 16
+_SELF_CONTAINED = (Constant, Variable, Operation, Matches, Call, Regex)
 _NO_NAME = ""  # of no event and of no category
 
 
-class Run(NamedTuple):
+class Instance(NamedTuple):
     """An instance after some trace."""
 
     target: int  # the parameters that it binds
@@ -52,54 +54,61 @@ class Simulation:
         self._machines = {
             target: machine_for(InstanceAutomaton(simulated, target)) for target in sorted(targets, reverse=True)
         }
-        self.starts = [Run(target, machine.initial) for target, machine in self._machines.items()]
+        self.starts = [Instance(target, machine.initial) for target, machine in self._machines.items()]
 
     @classmethod
     def of(cls, prop: Property) -> Self:
-        """Exact, unless the variables depend on the records, or are multiplied and so might outgrow the memory."""
-        values = (
-            part for event in prop.declarations for each in event.actions if each.value for part in walk(each.value)
+        """Exact if it has only variables, which depend on the order of events alone and cannot outgrow the memory."""
+        actions = [action for event in prop.declarations for action in event.actions]
+        return cls(
+            prop,
+            exact=prop.within is None
+            and not prop.lists
+            and all(
+                isinstance(part, _SELF_CONTAINED) for _, whole in instance_expressions(prop) for part in walk(whole)
+            )
+            and all(isinstance(action, Action) and not any(map(_can_grow, walk(action.value))) for action in actions),
         )
-        multiplies = any(isinstance(part, Operation) and part.operator in ("*", "/") for part in values)
-        return cls(prop, exact=not multiplies and not any(event.inputs for event in prop.declarations))
 
-    def step(self, run: Run, kind: int) -> Run | None:
+    def step(self, instance: Instance, kind: int) -> Instance | None:
         """None if the event cannot be in the watched slice here."""
-        machine, event = self._machines[run.target], self.prop.kinds[kind]
-        if event.mask & (run.retired | ~run.target) or machine.automaton.ignores(self.control(run), kind):
+        machine, event = self._machines[instance.target], self.prop.kinds[kind]
+        if event.mask & (instance.retired | ~instance.target) or machine.automaton.ignores(
+            self.control(instance), kind
+        ):
             return None
-        state, signals = machine.step(run.state, kind, (), 0)
-        if not machine.is_watched(run.state, state, kind):
+        state, signals = machine.step(instance.state, kind, (), 0)
+        if not machine.is_watched(instance.state, state, kind):
             return None
         retired = sum(1 << self.prop.parameters.index(name) for name in event.declaration.retires) & event.mask
-        return Run(run.target, state, run.retired | retired, _fired(signals))
+        return Instance(instance.target, state, instance.retired | retired, _fired(signals))
 
-    def moves(self, run: Run) -> Iterator[tuple[int, Run]]:
+    def moves(self, instance: Instance) -> Iterator[tuple[int, Instance]]:
         for kind, event in enumerate(self.prop.kinds):
-            if not event.declaration.at_end and (after := self.step(run, kind)):
+            if not event.declaration.at_end and (after := self.step(instance, kind)):
                 yield kind, after
 
-    def findings(self, run: Run) -> frozenset[int]:
+    def findings(self, instance: Instance) -> frozenset[int]:
         """The reports that fired at the last event, or do if the trace ends there."""
-        fired = run.fired
+        fired = instance.fired
         for kind in self._closing_kinds:
-            run = self.step(run, kind) or run
-            fired |= run.fired
-        return fired | _fired(self._machines[run.target].end(run.state))
+            instance = self.step(instance, kind) or instance
+            fired |= instance.fired
+        return fired | _fired(self._machines[instance.target].end(instance.state))
 
     @cached_property
     def _closing_kinds(self) -> list[int]:
         return [kind for kind, event in enumerate(self.prop.kinds) if event.declaration.at_end]
 
-    def control(self, run: Run) -> Control:
-        return self._machines[run.target].control(run.state).control
+    def control(self, instance: Instance) -> Control:
+        return self._machines[instance.target].control(instance.state).control
 
-    def category(self, run: Run) -> str | None:
-        return self.prop.monitor.category(self.control(run).logic) if self.prop.monitor else None
+    def category(self, instance: Instance) -> str | None:
+        return self.prop.monitor.category(self.control(instance).logic) if self.prop.monitor else None
 
-    def is_selected(self, run: Run) -> bool:
-        control = self.control(run)
-        return control.bound == run.target and len(control.blocks) <= 1
+    def is_selected(self, instance: Instance) -> bool:
+        control = self.control(instance)
+        return control.bound == instance.target and len(control.blocks) <= 1
 
     def starts_true(self, report: int) -> bool:
         """Whether the report's condition is known to hold before any event."""
@@ -118,7 +127,7 @@ class Simulation:
             return frozenset()
         return monitor.categories(monitor.step(monitor.initial, _NO_NAME))
 
-    def search(self, is_goal: Callable[[Run], object]) -> Outcome:
+    def search(self, is_goal: Callable[[Instance], object]) -> Outcome:
         return shortest(self.starts, self.moves, is_goal, self.bounds)
 
     def example(self, trace: Trace | None, outcome: str) -> tuple[str, ...]:
@@ -143,12 +152,24 @@ def _fired(signals: tuple[Signal, ...]) -> frozenset[int]:
     return frozenset(signal.report for signal in signals if signal.effect in (Effect.FINDING, Effect.START))
 
 
+def _can_grow(part: Expression) -> bool:
+    return (isinstance(part, Operation) and part.operator in ("*", "/")) or (
+        isinstance(part, Call) and part.function == "replace"
+    )
+
+
 def _without_data(prop: Property) -> Property:
+    reports = (
+        replace(one, condition=None, categories=one.categories or (_NO_NAME,), message=None, placeholders=())
+        for one in prop.reports
+    )
     plain = replace(
         prop,
         declarations=tuple(replace(event, guard=None, actions=()) for event in prop.declarations),
-        reports=tuple(replace(one, condition=None, categories=one.categories or (_NO_NAME,)) for one in prop.reports),
+        reports=tuple(reports),
         variables=(),
+        lists=(),
+        within=None,
         verdict=None,
     )
     vars(plain)["monitor"] = prop.monitor  # `replace` leaves the cached monitor behind

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mopcli.errors import LimitError
 from mopcli.expr.codegen import BLANKS, Code
 from mopcli.expr.functions import FUNCTIONS, problem_with
 from mopcli.expr.operators import BINARY
@@ -132,6 +133,11 @@ def test_operators(left, operator, right, result):
 )
 def test_functions(name, arguments, result):
     assert FUNCTIONS[name].call(*arguments) == result
+
+
+def test_a_text_cannot_grow_without_end():
+    with pytest.raises(LimitError, match="1,000,000 characters"):
+        FUNCTIONS["replace"].call("a" * 1001, pattern_for("a"), "b" * 1000)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,8 @@ from mopcli.spec.model import Argument, Declaration, Property, Report, Spec
 from tests.logics import strategies
 from tests.logics.definitions import all_words
 
-AB = "Λ x { event a(x) event b(x)"
+A = "Λ x { event a(x)"
+AB = f"{A} event b(x)"
 ABC = f"{AB} event c(x)"
 ITER = "Λ c, i { event create(c, i) event update(c) event next(i)"
 COUNT = "Λ x { var n = 0 event a(x) { n += 1 }"
@@ -94,6 +95,18 @@ def assert_example_is_true(spec, diagnostic):
             "b(x=x1) a(x=x1) b(x=x1)",
         ),
         (f"{ITER} ere {{ create next* update* }}", "unrelated values of `c` and `i`", "update(c=c1) next(i=i1)"),
+        (f"{A} report if count(a within 10s) < 5", "is true from an instance's first `a`", None),
+        (f"{AB} report if count(a within 10s) == 0", "is true from an instance's first `b`", None),
+        (f"{AB} report if count(a) != 2 * count(b)", "is true from an instance's first `a` or `b`", None),
+        ("Λ x { var l = [] event a(x) { l += .v } report if distinct(l) <= 1", "is true from", None),
+        (f"{A} report if count(a) == 0 at end", "`count(a) == 0` is never true", None),
+        (f"{A} report if count(a within 1s) > 2 and count(a within 1s) < 3", "is never true", None),
+        (f"{A} var l = [] report if sum(l) > 1", "nothing is ever added to the list `l`", None),
+        (f"{A} event b(x) when .ok ere {{ (a b)* }}", "one record can be both `a` and `b`", None),
+        ("Λ x { event a(x) when .ok event b(x) when .ok ere { (a b)* }", "both `a` and `b`", None),
+        ('Λ x { event a(x) when line like "id {x}*" ere { a }', "`{x}` takes only one character", None),
+        ('Λ x { event a(x) when .m like "id (?P<x>.+)" ere { a }', "looks like a pattern", None),
+        ('Λ x { event a(x) when lower(.m) in ("a", "Fail") ere { a }', '`lower(.m)` never has "Fail"', None),
     ],
 )
 def test_warning(body, message, example):
@@ -125,6 +138,25 @@ def test_warning(body, message, example):
         f"{COUNT} report if n > 1000",
         f"{COUNT} verdict n",
         f"{ITER} ere {{ create next* update* }} instances connected",
+        f"{A} report if count(a within 10s) == 0",
+        f"{A} report if count(a within 10s) < 5 for 10s",
+        f"{A} report if count(a) > 0",
+        f'{A} report if count(a within 1m) >= 5 "{{count(a)}}"',
+        f"{A} event b(x) retires x report if count(a within 10s) == 0",
+        f"{AB} report if count(a) == 0 at end",
+        f"{AB} report if count(b) > count(a)",
+        f"{AB} ere {{ a b }} within 5s report match",
+        f"{AB} ere {{ .* a }} report match if count(b) > 3",
+        f"{AB} otherwise event c(x) ere {{ (a b)* }}",
+        f"{AB} otherwise event c(x) ltl {{ always not c }}",
+        f"{A} required event b(x) ltl {{ always not a }}",
+        f'{A} event b(x) when .event == "a" and .ok ere {{ (a b)* }}',
+        "Λ x { event a(x) when .status exists event b(x) when .status > 499 ere { (a b)* }",
+        "Λ x { var t = 0 event a(x) { t = time } event b(x) { assert time - t < 5s }",
+        "Λ x { var l = [] within 1m event a(x) { l += 1 } event b(x) if l contains 1 ere { a* } report fail",
+        'Λ x { var s = "a" event a(x) { s = replace(s, /a/, "aa") } report if length(s) < 0',
+        'Λ x { event a(x = lower(.y)) if x != "root" ere { a } report fail if x == "ann"',
+        f"{A} ere {{ a+ }} report match as event e }} property Q {{ event e from P report if count(e) > 3",
     ],
 )
 def test_nothing_is_said_about_a_sound_property(body):
@@ -140,11 +172,31 @@ def test_nothing_is_said_about_a_sound_property(body):
         (f"{AB} ere {{ (a b)* }} report pending at end", "`fail` is not reported"),
         (f"{AB} ltl {{ a and eventually b }} report pending for 5s", "`violation` is not reported"),
         (f"{AB} ere {{ a | b }} report match", "`report match` fires on every trace that gives `P` an instance"),
+        (f"{A} report if count(a within 1m) > 4 then reset", "`then reset` does not clear `count(a within 1m)`"),
     ],
 )
 def test_what_may_be_meant_or_is_not_known_is_a_note(body, message):
     (note,) = lint(spec_of(body))
     assert note.severity == "note" and note.message.startswith(message)
+
+
+@pytest.mark.parametrize(
+    ("settings", "event", "message"),
+    [
+        ("line_format syslog", 'a(x) when .message like "id {x}"', None),
+        ("line_format syslog", 'a(x = .pid) when .msg == "a"', "`a` reads `.msg`, a field that `line_format syslog`"),
+        ("line_format combined", "a(x) when .status > 499", "`a` reads `.x`"),
+        ("line_format syslog", "a(x = .pid)", "no record can be `a`"),
+        ("line_format /(?P<x>.) (?P<t>.)/ time_field .at", "a(x) when true", "`time_field .at` is a field that the"),
+        ("line_format logfmt", "a(x) if .any", None),
+        ("line_format syslog line_field .log", "a(x) if .stream", None),
+        ("columns event, _, x", "a(x)", None),
+        ("columns event, _, x", "a(x) if .y", "`a` reads `.y`, a field that `columns` does not give"),
+    ],
+)
+def test_fields_that_the_settings_rule_out(settings, event, message):
+    found = lint(parse_spec(f"{settings} property P = Λ x {{ event {event} ere {{ a }} }}"))
+    assert [one.message[: len(message or "")] for one in found] == [message] * bool(message)
 
 
 @pytest.mark.parametrize(

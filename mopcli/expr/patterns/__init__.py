@@ -106,14 +106,14 @@ class Pattern:
         start, end = self._linear.spans(data, 0, len(data))[0]
         return None if start < 0 else (len(decoded(data[:start])), len(decoded(data[:end])))
 
-    def replaced(self, text: str, replacement: str) -> str:
-        """The text with every match replaced."""
+    def split(self, text: str) -> list[str]:
+        """What lies before, between and after the matches."""
         data = encoded(text)
         kept, offset = [], 0
         for start, end in self._linear.every_span(data):
-            kept.append(data[offset:start])
+            kept.append(decoded(data[offset:start]))
             offset = end
-        return decoded(encoded(replacement).join([*kept, data[offset:]]))
+        return [*kept, decoded(data[offset:])]
 
     def up_to(self, name: str) -> "Pattern | None":
         """The start of the pattern, as far as the end of the last group with this name. None if it has none."""
