@@ -1,6 +1,7 @@
 """Random properties, in every logic and with every form of report, and traces for them."""
 
 from dataclasses import replace
+from functools import cache
 
 from hypothesis import strategies as st
 
@@ -37,8 +38,19 @@ VALUES = [Operation("+", (N, Constant(1))), Operation("-", (N, FIELD)), FIELD, C
 CONDITIONS = [Operation(">", (N, Constant(1))), Operation("==", (N, Constant(0))), Operation("<", (N, Constant(0)))]
 
 
+@cache
+def _logics(style, names):
+    """Building a recursive strategy takes longer than drawing from it, and than checking what is drawn."""
+    return style(list(names))
+
+
+@cache
+def _rarely(one_in):
+    return st.sampled_from([False] * (one_in - 1) + [True])
+
+
 def sometimes(draw, one_in):
-    return draw(st.sampled_from([False] * (one_in - 1) + [True]))
+    return draw(_rarely(one_in))
 
 
 @st.composite
@@ -58,7 +70,9 @@ def bad_patterns(draw, names):
 @st.composite
 def preconditions(draw, names):
     """`last -> something about the past`, with or without calls."""
-    logic = draw(ptltls(names) | ptcarets(names[:-1]) if len(names) > 2 else ptltls(names))
+    logic = draw(
+        _logics(ptcarets, tuple(names[:-1])) if len(names) > 2 and sometimes(draw, 2) else _logics(ptltls, tuple(names))
+    )
     formula = Formula("implies", (Formula("event", event=names[-1]), logic.formula))
     return PtCaret(logic.begin, logic.end, formula) if isinstance(logic, PtCaret) else PtLtl(formula)
 
@@ -99,9 +113,9 @@ def properties(draw, shapes=SHAPES, styles=("any", "any", "bad pattern", "precon
     shape = draw(st.sampled_from(shapes))
     has_variables = sometimes(draw, 4)
     events = draw(declarations(shape, has_variables))
-    names = list({declaration.name: None for declaration in events})
+    names = tuple({declaration.name: None for declaration in events})
     style = draw(st.sampled_from(styles))
-    logic = draw({"any": logics, "bad pattern": bad_patterns, "precondition": preconditions}[style](names))
+    logic = draw(_logics({"any": logics, "bad pattern": bad_patterns, "precondition": preconditions}[style], names))
     prop = Property(
         "P",
         tuple(sorted(set("".join(shape)))),
@@ -121,6 +135,15 @@ def properties(draw, shapes=SHAPES, styles=("any", "any", "bad pattern", "precon
     )
 
 
+def _about_the_call(names):
+    atoms = st.sampled_from([Formula("event", event=name) for name in names])
+    literals = atoms | atoms.map(lambda atom: Formula("not", (atom,)))
+    return st.one_of(
+        st.builds(Formula, st.just("since"), st.tuples(literals, literals), abstract=st.just(True)),
+        st.builds(Formula, st.sampled_from(["once", "previously"]), st.tuples(literals), abstract=st.just(True)),
+    )
+
+
 @st.composite
 def scoped_properties(draw):
     """`e -> something about the open calls`, where a calls and d returns."""
@@ -130,12 +153,7 @@ def scoped_properties(draw):
         Declaration(name, tuple(map(Argument, own)), retires=tuple({retired} & set(own)) if sometimes(draw, 2) else ())
         for name, own in zip("abcde", shape, strict=True)
     )
-    atoms = st.sampled_from([Formula("event", event=name) for name in "abce"])
-    literals = atoms | atoms.map(lambda atom: Formula("not", (atom,)))
-    parts = st.one_of(
-        st.builds(Formula, st.just("since"), st.tuples(literals, literals), abstract=st.just(True)),
-        st.builds(Formula, st.sampled_from(["once", "previously"]), st.tuples(literals), abstract=st.just(True)),
-    )
+    parts = _logics(_about_the_call, "abce")
     body = Formula(draw(st.sampled_from(["and", "or", "iff"])), (draw(parts), draw(parts)))
     logic = PtCaret("a", "d", Formula("implies", (Formula("event", event="e"), body)))
     return Property("P", tuple(shape[-1]), events, logic, (Report(("violation",)),))
@@ -155,7 +173,7 @@ def owned_properties(draw):
         )
         for name, own in zip("abcde", [owner + member, owner, owner, member, member], strict=True)
     )
-    logic = PtLtl(Formula("implies", (Formula("event", event="e"), draw(ptltls(list("abcd"))).formula)))
+    logic = PtLtl(Formula("implies", (Formula("event", event="e"), draw(_logics(ptltls, "abcd")).formula)))
     forms = [{}, {}, {"reset": True}, {"at_end": True}, {"deadline": 2 * SECOND}]
     report = Report(("violation",), **draw(st.sampled_from(forms)))
     parameters = tuple(sorted(owner + member))
