@@ -16,6 +16,8 @@ from mopcli.wording import counted
 
 _LARGEST_SUMMARY = 1024 * 1024  # bytes, for the whole step; GitHub drops a larger one
 _ROOM_FOR_THE_COUNT = 200
+_LONGEST_ANNOTATION = 4096  # UTF-16 units; the runner cuts off the rest
+_CUT = "\n[... cut to fit an annotation: the step summary has it all ...]\n"
 _KINDS = {"error": "error", "warning": "warning", "note": "notice"}
 _IN_MESSAGE = str.maketrans({"%": "%25", "\n": "%0A"})  # `visible` has left no carriage return
 _IN_PROPERTY = str.maketrans({"%": "%25", ":": "%3A", ",": "%2C"})
@@ -44,8 +46,18 @@ def _lines(finding: Finding, descriptions: Mapping[str, str]) -> list[Line]:
 
 def _command(kind: str, properties: Mapping[str, str], lines: Iterable[Line]) -> str:
     settings = ",".join(inert(f"{name}={visible(value).translate(_IN_PROPERTY)}") for name, value in properties.items())
-    message = inert("\n".join(map(plain, lines))).translate(_IN_MESSAGE)
+    message = _shortened(inert("\n".join(map(plain, lines)))).translate(_IN_MESSAGE)
     return f"::{kind} {settings}::{message}\n"
+
+
+def _shortened(message: str) -> str:
+    """Cut in the middle, since a slice ends with the event that matters."""
+    units = message.encode("utf-16-le")
+    if len(units) <= 2 * _LONGEST_ANNOTATION:
+        return message
+    half = (_LONGEST_ANNOTATION - len(_CUT) - 1) // 2 * 2  # in bytes, less one unit for `inert`
+    start, end = (part.decode("utf-16-le", "ignore") for part in (units[:half], units[-half:]))
+    return inert((start.rpartition("\n")[0] or start) + _CUT + (end.partition("\n")[2] or end))
 
 
 def _add_to_summary(path: str, result: Result, findings: Sequence[Finding], descriptions: Mapping[str, str]) -> None:

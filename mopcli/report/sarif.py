@@ -18,6 +18,7 @@ from mopcli.wording import counted
 
 _SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 _MOST_RESULTS = 25_000  # GitHub rejects a run with more
+_MOST_KEPT = 5_000  # and keeps only this many, the most severe
 _LONGEST_DESCRIPTION = 1024
 _HELP = (
     "mop checks this rule separately for each combination of its parameters' values. "
@@ -32,6 +33,8 @@ def write(result: Result, properties: Sequence[Property], out: TextIO) -> None:
     results = list(_results(result))
     if (excess := len(result.findings) - len(results)) > 0:
         warnings.append(f"{counted(excess, 'finding')} left out: a SARIF run holds at most {_MOST_RESULTS:,}")
+    if len(results) > _MOST_KEPT:
+        warnings.append(f"GitHub keeps only the {_MOST_KEPT:,} most severe of these {len(results):,} results")
     notifications = [
         {"level": level, "message": _message(text)}
         for level, texts in (("error", result.errors), ("warning", warnings))
@@ -91,12 +94,18 @@ def _result(finding: Finding, rule: int, fingerprint: str) -> Json:
         "level": "note" if finding.known else finding.severity,
         "message": _message(f"{subject(finding)}: {'; '.join(reasons)}"),
         "locations": [_location(finding.file, finding.line, deciding_step(finding))],
-        "partialFingerprints": {"primaryLocationLineHash": fingerprint},
+        "partialFingerprints": _fingerprints(finding, fingerprint),
         "properties": {"instance": dict(finding.instance), "category": finding.category, "severity": finding.severity},
     }
     if finding.slice:
         described["codeFlows"] = [_code_flow(finding.slice, finding.slice_length or len(finding.slice))]
     return described
+
+
+def _fingerprints(finding: Finding, fingerprint: str) -> dict[str, str]:
+    """GitHub reads only its own key. Its upload action fills that in from a file, and warns if it is taken."""
+    own = {"mopFinding/v1": fingerprint}
+    return own if os.path.isfile(finding.file) else own | {"primaryLocationLineHash": fingerprint}
 
 
 def _code_flow(steps: Sequence[Step], length: int) -> Json:
