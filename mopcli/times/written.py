@@ -86,7 +86,7 @@ def clock_digits(match: re.Match[str]) -> Digits:
         if len(parts.get(name) or "") == 2 and not (unit == HOUR and parts.get("p")):
             digits += [(match.start(name), 10 * unit), (match.start(name) + 1, unit)]
     if parts.get("f"):
-        digits += [(column, SECOND // 10**place) for place, column in enumerate(range(*match.span("f")), 1)]
+        digits += [(column, SECOND // 10**place) for place, column in enumerate(range(*match.span("f"))[:9], 1)]
     return tuple(digits)
 
 

@@ -39,24 +39,34 @@ def columns_of(texts: Sequence[str], time_format: str | None) -> Columns | None:
         return None
     if lines.count("\n") != size or not (digits := digits_of(texts[0], time_format)):
         return None
-    data, lanes, zeros = bytearray(lines, "ascii"), bytearray(8 * size), b"0" * size
-    sums = 0
-    found = [(column, weight, data[column::width]) for column, weight in digits]
-    varying = {weight for _, weight, figures in found if figures != figures[:1] * size}
+    data = bytearray(lines, "ascii")
+    found = {weight: data[column::width] for column, weight in digits}
+    if any(figures.translate(None, _ALLOWED.get(weight, b"0123456789")) for weight, figures in found.items()):
+        return None
+    varying = {weight for weight, figures in found.items() if figures != figures[:1] * size}
     if hour_varies := bool(varying & {10 * HOUR, HOUR}):
         varying |= {10 * HOUR, HOUR}
-    for column, weight, figures in found:
-        if figures.translate(None, _ALLOWED.get(weight, b"0123456789")):
-            return None
+    for column, weight in digits:
         if weight in varying:
-            data[column::width] = zeros
-            lanes[_LOWEST_BYTE::8] = figures.translate(_VALUES)
-            sums += int.from_bytes(lanes, sys.byteorder) * weight
+            data[column::width] = b"0" * size
+    sums = _weighted_sums({weight: found[weight] for weight in varying}, size)
     starts = [data[: width - 1].decode()] if data == data[:width] * size else data[:-1].decode().split("\n")
     columns = Columns(starts, sums, size)
     if any(digits_of(start, time_format) != digits for start in set(starts)):
         return None
     return None if hour_varies and max(columns.clocks()) >= DAY else columns
+
+
+def _weighted_sums(columns: dict[int, bytearray], size: int) -> int:
+    lanes, sums = bytearray(8 * size), 0
+    while columns:
+        weight = min(columns)
+        values = int.from_bytes(columns.pop(weight).translate(_VALUES))
+        if tens := columns.pop(10 * weight, None):  # two digits fit in a byte, where sums cost far less
+            values += 10 * int.from_bytes(tens.translate(_VALUES))
+        lanes[_LOWEST_BYTE::8] = values.to_bytes(size)
+        sums += int.from_bytes(lanes, sys.byteorder) * weight
+    return sums
 
 
 def starts_and_clocks(texts: Sequence[str], time_format: str | None) -> tuple[list[str], list[int]]:

@@ -24,7 +24,9 @@ def plain_numbers(values: Sequence[Any], unit: int) -> list[int] | None:
             return None
     else:
         return None
-    all_shapes = text.translate(_SHAPES).split(b",")
+    outline = text.translate(_SHAPES)
+    first = outline.partition(b",")[0]
+    all_shapes = [first] * len(values) if outline + b"," == (first + b",") * len(values) else outline.split(b",")
     shapes = set(all_shapes)
     if len(all_shapes) != len(values) or not all(map(_PLAIN.fullmatch, shapes)):
         return None
