@@ -15,16 +15,21 @@ Trace: TypeAlias = str | os.PathLike[str] | Iterable[Mapping[str, Any]]
 
 
 def chosen_properties(specs: Iterable[Spec], names: Collection[str]) -> tuple[Property, ...]:
-    """The properties of these names, or all. One that is given twice counts once."""
+    """The properties of these names with their sources, or all. One that is given twice counts once."""
+    given = [prop for spec in specs for prop in spec.properties]
+    names = set(names)
+    for prop in reversed(given):  # a source comes before what takes its events
+        if prop.name in names:
+            names.update(declaration.source for declaration in prop.declarations if declaration.source)
     by_name: dict[str, Property] = {}
-    for prop in (prop for spec in specs for prop in spec.properties):
+    for prop in given:
         first = by_name.setdefault(prop.name, prop)
         if first != prop and (not names or prop.name in names):
             raise MopError(
                 f"two properties are named {prop.name} ({first.location} and {prop.location}), "
                 "so their findings could not be told apart; rename one"
             )
-    for name in names:
+    for name in sorted(names):
         if name not in by_name:
             close = get_close_matches(name, by_name, n=1)
             hint = f"did you mean {close[0]}?" if close else f"the specs have {listed(by_name)}"
@@ -48,6 +53,22 @@ def traces_in(given: Trace | Iterable[str | os.PathLike[str]]) -> list[Trace]:
     if paths.count("-") > 1:
         raise MopError("standard input can be read only once, but - was given twice")
     return paths
+
+
+def require_times(properties: Iterable[Property]) -> None:
+    """For `sort`."""
+    if not any(prop.settings.time_field for prop in properties):
+        raise MopError(
+            "--sort needs a spec that says where a record has its time: add a line such as `time_field .time`"
+        )
+
+
+def process_count(jobs: int | str) -> int:
+    if jobs == "auto":
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if isinstance(jobs, str):
+        raise MopError(f'jobs must be a number or "auto", not "{jobs}"')
+    return jobs
 
 
 def strict_errors(warnings: Collection[str], strict: bool) -> list[str]:

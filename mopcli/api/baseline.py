@@ -6,6 +6,7 @@ from collections.abc import Hashable, Mapping
 from pathlib import Path
 
 from mopcli.errors import MopError
+from mopcli.results import SEVERITIES
 
 VERSION = 1
 
@@ -15,7 +16,19 @@ def identity(prop: str, category: str | None, instance: Mapping[str, str]) -> Ha
     return prop, category, frozenset(instance.items())
 
 
-def read_baseline(path: str | os.PathLike[str]) -> set[Hashable]:
+class Baseline(dict[Hashable, int]):
+    """For each known finding, the place of its greatest severity in `SEVERITIES`."""
+
+    def add(self, prop: str, category: str | None, instance: Mapping[str, str], severity: str) -> None:
+        finding = identity(prop, category, instance)
+        self[finding] = max(self.get(finding, 0), SEVERITIES.index(severity))
+
+    def knows(self, prop: str, category: str | None, instance: Mapping[str, str], severity: str) -> bool:
+        """A warning that was accepted must not hide an error."""
+        return SEVERITIES.index(severity) <= self.get(identity(prop, category, instance), -1)
+
+
+def read_baseline(path: str | os.PathLike[str]) -> Baseline:
     mend = "make one with `mop check --format json -o FILE`"
     try:
         report = json.loads(Path(path).read_bytes())  # from bytes, json detects a BOM and UTF-16
@@ -23,7 +36,10 @@ def read_baseline(path: str | os.PathLike[str]) -> set[Hashable]:
             raise MopError(f"{path}: this baseline has format version {report['version']}; this mop reads {VERSION}")
         if not isinstance(report["findings"], list):
             raise TypeError
-        return {identity(known["property"], known["category"], known["instance"]) for known in report["findings"]}
+        baseline = Baseline()
+        for known in report["findings"]:
+            baseline.add(known["property"], known["category"], known["instance"], known.get("severity", "error"))
+        return baseline
     except OSError as error:
         raise MopError(f"{path}: cannot read the baseline: {error.strerror}") from None
     except json.JSONDecodeError as error:

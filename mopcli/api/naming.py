@@ -59,13 +59,13 @@ def resolve(items: Items, parameters: Sequence[str], found: Mapping[str, set[str
                 f"{name} is no parameter, and {value} is no value in the trace; {_parameters_are(parameters)}"
             )
     places = [[name for name in free if name in found[value]] for value in bare]
-    chosen = [own[0] for own in places if len(own) == 1]
+    chosen = [names[0] for names in places if len(names) == 1]
     if len(set(chosen)) < len(bare):
         # The order decides only what the trace leaves open, and never against it.
         if len(bare) != len(free) or not (is_ordered or len(free) == 1) or len(set(chosen)) < len(chosen):
             raise MopError(_why_unclear(bare, places, parameters))
         rest = iter([name for name in free if name not in chosen])
-        chosen = [own[0] if len(own) == 1 else next(rest) for own in places]
+        chosen = [names[0] if len(names) == 1 else next(rest) for names in places]
     binding = {name: value for name, value in items if name is not None} | dict(zip(chosen, bare, strict=True))
     return {name: binding[name] for name in parameters if name in binding}
 
@@ -76,9 +76,9 @@ def _parameters_are(parameters: Sequence[str]) -> str:
 
 def _why_unclear(bare: list[str], places: list[list[str]], parameters: Sequence[str]) -> str:
     cause = "two of its values belong to the same parameter"
-    for value, own in zip(bare, places, strict=True):
-        if len(own) != 1:
-            cause = f"{value} occurs under {listed(own)}" if own else f"{value} does not occur in the trace"
+    for value, names in zip(bare, places, strict=True):
+        if len(names) != 1:
+            cause = f"{value} occurs under {listed(names)}" if names else f"{value} does not occur in the trace"
             break
     return (
         f"cannot tell which instance is meant: {cause}; write each value as name=value ({_parameters_are(parameters)})"

@@ -1,22 +1,28 @@
 """Gives the slices of a trace, with or without a spec."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from mopcli.api.arguments import Trace, chosen_properties, strict_errors
-from mopcli.api.instances import find_instances, never_seen
+from mopcli.api.arguments import Trace, chosen_properties, require_times, strict_errors
+from mopcli.api.growth import default_max_instances, limit_error
+from mopcli.api.instances import never_seen, with_instances
 from mopcli.api.naming import occurrences, parse_instance, resolve
+from mopcli.api.problems import remarks_in_words
 from mopcli.engine.keys import values_of
+from mopcli.engine.layers import Derived, is_upper
 from mopcli.engine.paper import AlgorithmA, Binding, E
 from mopcli.engine.replay import step_of
 from mopcli.engine.retirement import Renamer, text_of
-from mopcli.engine.run import closing_events
+from mopcli.engine.run import RunOptions
 from mopcli.engine.single import Instance
 from mopcli.errors import LimitError, MopError
 from mopcli.events import Event
 from mopcli.results import Slice, Slicing, Step
-from mopcli.spec.model import Property, Spec
-from mopcli.trace import Ledger, ReadOptions, Source, assess, open_source, read_events, read_loose_events
+from mopcli.scan.job import Job, count_unread_events
+from mopcli.scan.rereading import Reading, find_origins
+from mopcli.spec.model import Spec
+from mopcli.trace import Ledger, ReadOptions, Source, assess, open_source, read_loose_events
 
 MOST_TABLE_WORK = 20_000_000
 """Algorithm A looks at every slice on every event. This bounds their product."""
@@ -29,6 +35,7 @@ def slice_trace(
     instance: str | Mapping[str, Any] | None = None,
     parameters: Sequence[str] | None = None,
     properties: Collection[str] = (),
+    sort: bool = False,
     input_format: str | None = None,
     encoding: str | None = None,
     event_field: str | None = None,
@@ -39,19 +46,25 @@ def slice_trace(
     """The slice of one instance, or without `instance` of every one. The options are those of `mop slice`."""
     if spec is not None and parameters is not None:
         raise MopError("the spec says what the parameters are; give a spec or a list of parameters, not both")
-    options, ledger = ReadOptions(input_format=input_format, encoding=encoding, event_field=event_field), Ledger()
+    options = ReadOptions(
+        input_format=input_format, encoding=encoding, event_field=event_field, **({"sort": True} if sort else {})
+    )
     chosen = () if spec is None else chosen_properties([spec], properties)
-    with open_source(trace, rereadable=instance is not None) as source:
+    if sort:
+        require_times(chosen)
+    with open_source(trace, rereadable=instance is not None or any(map(is_upper, chosen))) as source:
         if spec is None:
+            ledger, problems = Ledger(), []
             names, slices = _without_spec(source, instance, parameters, options, ledger)
         else:
-            if instance is None:
-                slices = _tables(chosen, source, options, ledger)
-            else:
-                instances = [Instance(*found) for found in find_instances(instance, chosen, [source], options)]
-                chosen, slices = tuple(each.prop for each in instances), _follow(instances, source, options, ledger)
-            names = tuple({name: None for prop in chosen for name in prop.parameters})
+            job = Job(chosen, options, RunOptions(max_instances=default_max_instances()))
+            slicer = _Slicer(job if instance is None else with_instances(job, instance, [source]), source)
+            slices = slicer.every_slice() if instance is None else slicer.named_slices()
+            chosen, ledger, problems = slicer.job.properties, slicer.ledger, [*slicer.problems(lenient)]
+            names = tuple({name: None for index in slicer.shown for name in chosen[index].parameters})
     warnings, errors = assess([ledger], chosen, lenient=lenient, allow_empty=allow_empty, has_findings=False)
+    for message, is_error in problems:
+        (errors if is_error else warnings).append(message)
     if instance is not None:
         warnings += [
             never_seen(each.property or "the instance ", each.instance) for each in slices if not _is_seen(each)
@@ -90,40 +103,74 @@ class _Table(AlgorithmA[E]):
         return sorted(rows, key=lambda row: (len(row[0]), [*map(parameters.index, row[0])], [*row[0].values()]))
 
 
-def _renamed(
-    properties: Sequence[Property], source: Source, options: ReadOptions, ledger: Ledger
-) -> Iterator[tuple[int, list[Event]]]:
-    """Batches of events, each with its property's number."""
-    renamers = [Renamer(prop) for prop in properties]
-    for batch in read_events([source], properties, options, ledger):
-        for index, events in enumerate(batch.events):
-            yield index, renamers[index].rename(events)
-    for index, prop in enumerate(properties):
-        yield index, closing_events(prop, ledger.last_position)
+class _Slicer:
+    """Reads a trace once for the slices of a job's properties, and again for what is behind their derived events."""
 
+    def __init__(self, job: Job, source: Source) -> None:
+        self.job, self._source = job, source
+        self.shown = [n for n in range(len(job.properties)) if job.instances is None or job.instances[n] is not None]
+        self._reading = Reading(job, [source], self.shown)
+        self.ledger = self._reading.ledger
+        self._derived: dict[tuple[int, int], Derived] = {}  # by property and position
 
-def _steps(instance: Instance, events: list[Event], file: str) -> list[Step]:
-    return [step_of(instance.machine, taken, [file]) for taken in instance.follow(events)]
+    def named_slices(self) -> list[Slice]:
+        named = enumerate(self.job.instances or ())
+        instances = {n: Instance(self.job.properties[n], binding) for n, binding in named if binding is not None}
+        steps: dict[int, list[tuple[int, Step]]] = {index: [] for index in instances}
+        for index, events in self._renamed(lambda index, event: instances[index].has(event)):
+            steps[index] += self._steps(instances[index], events)
+        return self._slices([(index, instances[index].binding, steps[index]) for index in instances])
 
+    def every_slice(self) -> list[Slice]:
+        properties = self.job.properties
+        tables = [_Table[Event]() for _ in properties]
+        for index, events in self._renamed(lambda index, event: True):
+            for event in events:
+                kind = properties[index].kinds[event[1]]
+                tables[index].feed(event, frozenset(zip(kind.parameters, values_of(event[2], kind.mask), strict=True)))
+        return self._slices(
+            [
+                (index, binding, self._steps(Instance(prop, binding), events))
+                for index, prop in enumerate(properties)
+                for binding, events in tables[index].rows(prop.parameters)
+            ]
+        )
 
-def _follow(instances: list[Instance], source: Source, options: ReadOptions, ledger: Ledger) -> list[Slice]:
-    steps: list[list[Step]] = [[] for _ in instances]
-    for index, events in _renamed([each.prop for each in instances], source, options, ledger):
-        steps[index] += _steps(instances[index], list(filter(instances[index].has, events)), source.name)
-    return [Slice(each.binding, tuple(own), each.prop.name) for each, own in zip(instances, steps, strict=True)]
+    def _renamed(self, is_wanted: Callable[[int, Event], bool]) -> Iterator[tuple[int, list[Event]]]:
+        """Batches of events, each with its property's number."""
+        renamers = {index: Renamer(self.job.properties[index]) for index in self.shown}
+        for seen in self._reading.to_the_end():
+            index, origins = seen.number, seen.origins
+            events = [event for event in renamers[index].rename(seen.events) if is_wanted(index, event)]
+            self._derived |= {(index, event[0]): origins[event[0]] for event in events if event[0] in origins}
+            yield index, events
+        for index, prop in enumerate(self.job.properties):
+            count_unread_events(self.ledger, index, prop, self._reading.layers.counts(index))
 
+    def _steps(self, instance: Instance, events: list[Event]) -> list[tuple[int, Step]]:
+        """Each with its position."""
+        return [(each[0][0], step_of(instance.machine, each, [self._source.name])) for each in instance.follow(events)]
 
-def _tables(properties: Sequence[Property], source: Source, options: ReadOptions, ledger: Ledger) -> list[Slice]:
-    tables = [_Table[Event]() for _ in properties]
-    for index, events in _renamed(properties, source, options, ledger):
-        for event in events:
-            kind = properties[index].kinds[event[1]]
-            tables[index].feed(event, frozenset(zip(kind.parameters, values_of(event[2], kind.mask), strict=True)))
-    return [
-        Slice(binding, tuple(_steps(Instance(prop, binding), events, source.name)), prop.name)
-        for prop, table in zip(properties, tables, strict=True)
-        for binding, events in table.rows(prop.parameters)
-    ]
+    def _slices(self, found: Sequence[tuple[int, Mapping[str, str], list[tuple[int, Step]]]]) -> list[Slice]:
+        behind = find_origins(self.job, [self._source], [*self._derived.values()], self.ledger.last_position)
+        origins = dict(zip(self._derived, behind, strict=True))
+        return [
+            Slice(
+                binding,
+                tuple(replace(step, origin=origins[n, at]) if (n, at) in origins else step for at, step in steps),
+                self.job.properties[n].name,
+            )
+            for n, binding, steps in found
+        ]
+
+    def problems(self, lenient: bool) -> Iterator[tuple[str, bool]]:
+        """What went wrong in deriving events: each message, and whether it is an error."""
+        name, limit = self._source.name, self.job.run.max_instances
+        for run in self._reading.layers.runs.values():
+            if run.is_stopped:
+                yield limit_error(run.prop, name, limit, run.is_product, False), True
+        for problem in remarks_in_words(self._reading.remarks, [name], lenient):
+            yield problem.message, problem.is_error
 
 
 def _without_spec(

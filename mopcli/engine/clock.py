@@ -21,6 +21,8 @@ class Clock:
         """When the batch ends."""
         self.is_in_order = True
         """Whether each record of the batch is stamped with the clock."""
+        self.is_punctual = True
+        """Whether each event that `of` was ever asked about was stamped with the clock."""
 
     def advance(self, stamps: Stamps) -> None:
         """Moves on to the next batch."""
@@ -39,7 +41,20 @@ class Clock:
     def of(self, events: Sequence[Event]) -> list[int | None]:
         """`at`, for each of these events."""
         times = [event[4] for event in events]
-        return times if self.is_in_order and None not in times else [self.at(event[0]) for event in events]
+        if self.is_in_order and None not in times:
+            return times
+        clocks = [self.at(event[0]) for event in events]
+        self.is_punctual &= clocks == times and None not in times
+        return clocks
+
+    def elapsed(self, events: Sequence[Event]) -> list[int]:
+        """`of`, counted from the first time. So what came before the log told the time counts as coming then."""
+        first = self.first or 0
+        return [0 if time is None or self.first is None else time - first for time in self.of(events)]
+
+    @property
+    def elapsed_now(self) -> int:
+        return 0 if self.now is None or self.first is None else self.now - self.first
 
     def passes(self, instant: int) -> float:
         """The position of the batch's first record at which the clock is beyond the instant, or `NEVER`."""

@@ -8,48 +8,22 @@ Most waits end long before that, so a wait is at first only a position. Its time
 batches, or if the clock gets far enough for any such wait to be overdue.
 """
 
-from bisect import bisect_left, bisect_right
-from collections import OrderedDict, defaultdict
+from collections import OrderedDict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from operator import attrgetter, itemgetter
-from typing import Final, NamedTuple, TypeAlias
+from typing import Final, TypeAlias
 
 from mopcli.engine.automaton import Effect, Signal
-from mopcli.engine.clock import NEVER, SECOND, clock_at
+from mopcli.engine.clock import NEVER, SECOND
 from mopcli.engine.hits import Collector, Expiry, Hit
-from mopcli.engine.keys import projection
 from mopcli.engine.machine import InstanceState
-from mopcli.events import Event, Key, Stamps
+from mopcli.engine.timeline import Part, Timeline, Wait
+from mopcli.events import Event, Key
 
 MOST_UNDATED_BATCHES = 12
 
-Part: TypeAlias = tuple[int, Key]
-"""Some parameters of an instance with their values, as an event binds them."""
 Undated: TypeAlias = tuple[int, Signal, InstanceState]
-_position = itemgetter(0)
-
-
-@dataclass(slots=True, eq=False)
-class Wait:
-    key: Key
-    position: int
-    signal: Signal
-    state: InstanceState
-    start: int
-    """The clock when it began."""
-    stamp: int
-    """The own time of the event that began it, which is earlier if that came late."""
-    looked_to: int
-    """The position up to which the instance's events are known to be in time."""
-
-
-class _Batch(NamedTuple):
-    """What is needed to date the waits that began in a batch."""
-
-    before: int | None
-    stamps: Stamps
-    late_events: list[Event]  # all its events, if some may be stamped before the clock
 
 
 @dataclass
@@ -60,77 +34,10 @@ class _Behind:
     earliest: float = NEVER  # no stamp of theirs is earlier
 
 
-class _Timeline:
-    """The times of the latest batches."""
-
-    def __init__(self, collector: Collector) -> None:
-        automaton = collector.machine.automaton
-        self.clock = collector.clock
-        self.projections = [(mask, projection(automaton.target, mask)) for mask in set(automaton.masks.values())]
-        self._masks = {
-            kind: mask for kind, mask in automaton.masks.items() if not automaton.prop.kinds[kind].declaration.at_end
-        }
-        self.batches: list[_Batch] = []
-        self.earliest: float = NEVER
-        """No wait that began in `batches` has an earlier start or stamp."""
-        self._firsts: list[int] = []
-        self._events: list[Event] = []
-        self._by_part: dict[Part, list[tuple[int, int]]] | None = None
-
-    def add(self, events: list[Event]) -> None:
-        clock, self._events, self._by_part = self.clock, events, None
-        if events and not (self.batches and clock.now is None):  # those without any time are all alike
-            self.batches.append(_Batch(clock.before, clock.stamps, [] if clock.is_in_order else events))
-            self._firsts.append(events[0][0])
-        if self.batches and clock.first is not None:
-            began = clock.first if clock.before is None else clock.before
-            self.earliest = min(self.earliest, began, NEVER if clock.is_in_order else min(clock.stamps.times))
-
-    def forget(self) -> None:
-        self.batches, self._firsts, self.earliest = [], [], NEVER
-
-    def dated(self, key: Key, position: int, signal: Signal, state: InstanceState) -> Wait:
-        """Only once the log has told the time. What began before that is given the benefit of the doubt."""
-        before, stamps, events = self.batches[bisect_right(self._firsts, position) - 1]
-        start = clock_at(position, stamps, before)
-        start = self.clock.first if start is None else start
-        assert start is not None
-        stamp = events[bisect_left(events, position, key=_position)][4] if events else None
-        return Wait(key, position, signal, state, start, start if stamp is None else stamp, position)
-
-    def by_part(self) -> dict[Part, list[tuple[int, int]]]:
-        """The positions and own times of this batch's events."""
-        if self._by_part is None:
-            self._by_part, masks = defaultdict(list), self._masks
-            for position, kind, key, _, time in self._events:
-                if time is not None and kind in masks:
-                    self._by_part[masks[kind], key].append((position, time))
-        return self._by_part
-
-    def first_after(self, wait: Wait, instant: int, end: float) -> tuple[float, int]:
-        """The first of the instance's events up to `end` that is stamped after the instant, and by how much."""
-        found: tuple[float, int] = NEVER, 0
-        for mask, project in self.projections:
-            events = self.by_part().get((mask, project(wait.key)), ())
-            for index in range(bisect_right(events, wait.looked_to, key=_position), len(events)):
-                position, time = events[index]
-                if position > end:
-                    break
-                if time > instant:
-                    found = min(found, (position, time - instant))
-                    break
-        return found
-
-    def stamp_at(self, position: int) -> int | None:
-        """The own time of an event of this batch."""
-        event = self._events[bisect_left(self._events, position, key=_position)]
-        return event[4] if event[1] in self._masks else None
-
-
 class _Waits:
     """The waits of one report."""
 
-    def __init__(self, deadline: int, timeline: _Timeline, collector: Collector) -> None:
+    def __init__(self, deadline: int, timeline: Timeline, collector: Collector) -> None:
         self.deadline, self._timeline, self._collector = deadline, timeline, collector
         self.recent: dict[Key, Undated | Wait] = {}
         """Those that began in the timeline's batches."""
@@ -192,13 +99,10 @@ class _Waits:
         if self.recent.pop(key, None):
             return
         wait = self.older.pop(key, None)
-        for part in self._parts(wait) if wait and wait.stamp < wait.start else ():
+        for part in self._timeline.parts(wait) if wait and wait.stamp < wait.start else ():
             del self._behind[part].waits[key]
             if not self._behind[part].waits:
                 del self._behind[part]
-
-    def _parts(self, wait: Wait) -> list[Part]:
-        return [(mask, project(wait.key)) for mask, project in self._timeline.projections]
 
     def date_recent(self) -> None:
         """Makes them older ones."""
@@ -209,7 +113,7 @@ class _Waits:
             self.older[wait.key] = wait
             if wait.stamp < wait.start:
                 self._greatest_lag = max(self._greatest_lag, wait.start - wait.stamp)
-                for part in self._parts(wait):
+                for part in self._timeline.parts(wait):
                     behind = self._behind.get(part) or self._behind.setdefault(part, _Behind())
                     behind.waits[wait.key], behind.earliest = wait, min(behind.earliest, wait.stamp)
 
@@ -230,8 +134,9 @@ class _Waits:
 class Deadlines:
     """Deals with the signals of one plan."""
 
-    def __init__(self, collector: Collector) -> None:
-        self._collector, self._timeline = collector, _Timeline(collector)
+    def __init__(self, collector: Collector, takes_texts: bool = False) -> None:
+        """With `takes_texts`, the plan's events have a text for a key, and its signals a life with a `last` event."""
+        self._collector, self._timeline = collector, Timeline(collector, takes_texts)
         prop = collector.machine.automaton.prop
         self._waits = {
             index: _Waits(report.deadline, self._timeline, collector)
@@ -267,8 +172,8 @@ class Deadlines:
             for signal in signals:
                 if signal.effect is start:
                     recent[signal.report][key] = position, signal, state
-                elif signal.effect is stop and position < safe_until and recent[signal.report].pop(key, ()):
-                    pass
+                elif signal.effect is stop and position < safe_until and key in recent[signal.report]:
+                    del recent[signal.report][key]
                 elif isinstance(signal, Expiry):
                     self._waits[signal.signal.report].take(signal.signal, key, state, position, signal)
                 elif signal.effect is Effect.FINDING:

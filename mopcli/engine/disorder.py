@@ -10,7 +10,7 @@ from mopcli.engine.keys import projection, values_of, within
 from mopcli.engine.remarks import Remarks, Topic
 from mopcli.events import Event, Key
 from mopcli.spec.model import Property
-from mopcli.wording import duration
+from mopcli.wording import duration, excerpt
 
 MOST_SUSPECTS = 50_000
 EVENTS_KEPT = 50_000
@@ -114,7 +114,7 @@ class Reversals:
         if self._remarks.is_first(self.topics[0], position):
             declared = self._prop.kinds[kind]
             values = zip(declared.parameters, values_of(key, declared.mask), strict=True)
-            event = f"{declared.declaration.name}({', '.join(f'{name}={_short(text)}' for name, text in values)})"
+            event = f"{declared.declaration.name}({', '.join(f'{name}={excerpt(text)}' for name, text in values)})"
             example = f"{event} is stamped {step_size(step)} before an earlier event with the same values"
         self._remarks.note(self.topics[0], position, example, step)
 
@@ -204,8 +204,3 @@ def with_values(events: Sequence[Event], suspects: Collection[str | None]) -> Se
 
 def _masks_from_the_log(prop: Property) -> dict[int, int]:
     return {index: kind.mask for index, kind in enumerate(prop.kinds) if kind.declaration.source is None}
-
-
-def _short(text: str) -> str:
-    shown = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text[:60])
-    return shown + "..." * (len(text) > 60)

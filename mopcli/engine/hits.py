@@ -33,6 +33,8 @@ class Hit:
     """The `variables` as values."""
     seen: tuple[object, ...] = ()
     """The values of the fields, counts and aggregates that the finding shows."""
+    is_punctual: bool = False
+    """Whether its events' own times tell the clock, so that a second pass can skip the other records."""
 
 
 class Expiry(NamedTuple):
@@ -82,6 +84,7 @@ class Collector:
         births = tuple(value.born if isinstance(value, Life) else -1 for value in values)
         hit = Hit(signal, mask, tuple(map(text_of, values)), births, self.machine.variables(state), position, known_at)
         hit.stored, hit.seen = self.machine.raw_variables(state), self.machine.seen(state)
+        hit.is_punctual = self.clock.is_punctual
         self.hits.append(hit)
         return hit
 

@@ -2,24 +2,31 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import TypeAlias
 
-from mopcli.engine.automaton import InstanceAutomaton
 from mopcli.engine.clock import Clock
 from mopcli.engine.deadlines import Deadlines
 from mopcli.engine.disorder import Lags, OrderWatch, note_undecided
 from mopcli.engine.edges import Edges
 from mopcli.engine.hits import Hit
-from mopcli.engine.planner import choose_plan, minimal_machine, targets_of
+from mopcli.engine.planner import plan_for, targets_of
 from mopcli.engine.plans.base import Plan, TooManyInstances
 from mopcli.engine.plans.general import GeneralPlan
-from mopcli.engine.plans.keyed import KeyedPlan, Runs
+from mopcli.engine.plans.keyed import KeyedPlan
 from mopcli.engine.remarks import Remarks
 from mopcli.engine.retirement import Renamer
-from mopcli.events import NO_STAMPS, Event, Stamps, end_of_line
+from mopcli.events import NO_STAMPS, Event, Key, Stamps, end_of_line
 from mopcli.results import Statistics
 from mopcli.spec.model import Property
 
 LEAST_RETIRED_TO_SWEEP = 1000
+TOO_MANY_LIVES = (
+    "that many values have not been retired. See that the event with `retires` does come, or raise the limit if there "
+    "is memory for it"
+)
+
+Gathered: TypeAlias = dict[Key, list[int]]
+"""Events gathered by key: for each key, the kind and the position of each of its events in turn."""
 
 
 @dataclass(frozen=True)
@@ -33,8 +40,8 @@ class RunOptions:
 
 def needs_clock(prop: Property) -> bool:
     """Whether records that are none of its events can matter to the property by their times."""
-    ends = any(declaration.at_end for declaration in prop.declarations)
-    is_timed = prop.has_deadline or prop.windows or prop.excuse_start or prop.excuse_end or ends
+    is_given_it = any(declaration.at_end or declaration.source for declaration in prop.declarations)
+    is_timed = prop.has_deadline or prop.windows or prop.excuse_start or prop.excuse_end or is_given_it
     return bool(is_timed and prop.settings.time_field)
 
 
@@ -69,18 +76,26 @@ class Run:
         self.plans = [self._plan(target) for target in (targets_of(prop) if targets is None else targets)]
         self.is_stopped = False
         """True once `max_instances` was passed. The hits so far stand, and later events are ignored."""
+        self.stop_advice: str | None = None
+        self._creating = {number for number, kind in enumerate(prop.kinds) if kind.declaration.creation}
+        self.has_started = not self._creating
+        """Whether any instance is being watched."""
         self._needs_clock = needs_clock(prop)
-        self._deadlines = {plan: Deadlines(plan.collector) for plan in self.plans if prop.has_deadline}
+        self._deadlines = {
+            plan: Deadlines(plan.collector, plan.takes_texts) for plan in self.plans if prop.has_deadline
+        }
         self._remarks = Remarks()
         self._lags = Lags(prop, range(len(prop.kinds)) if counted_kinds is None else counted_kinds, self._remarks)
         self._order = OrderWatch(prop, self._remarks, options.is_stream) if prop.settings.time_field else None
         self.edges = Edges(prop) if prop.excuse_start or prop.excuse_end else None
         self._renamer = Renamer(prop)
+        is_selective = type(self).select is not Run.select
+        self._renames = is_selective or self.edges is not None or not all(plan.takes_texts for plan in self.plans)
         self._sweep_at = LEAST_RETIRED_TO_SWEEP
 
     def _plan(self, target: int) -> Plan:
-        automaton = InstanceAutomaton(self.prop, target, every=self.options.every, verdicts=self.options.verdicts)
-        plan = choose_plan(minimal_machine(automaton), self.options.max_instances)
+        options = self.options
+        plan = plan_for(self.prop, target, every=options.every, verdicts=options.verdicts, limit=options.max_instances)
         plan.collector.clock = self.clock
         return plan
 
@@ -98,33 +113,41 @@ class Run:
             if events:
                 self._order.see(events, self.clock)
                 self._lags.see(events, self.clock)
-        events = self.select(self._renamer.rename(events))
+        if self._renames:
+            events = self.select(self._renamer.rename(events))
         if self.edges:
             self.edges.see(events, stamps)
         return self._step(events)
 
     def _step(self, events: list[Event]) -> list[Hit]:
+        if not self.has_started:
+            self.has_started = any(event[1] in self._creating for event in events)
         for plan in self.plans:
             masks = plan.masks
             taken = events if len(masks) == len(self.prop.kinds) else [e for e in events if e[1] in masks]
             if len(self.plans) > 1:
-                plan.limit = self.options.max_instances - sum([other.peak for other in self.plans]) + plan.peak
+                plan.limit = self.options.max_instances - sum(
+                    [each.most_held for each in self.plans if each is not plan]
+                )
             try:
                 if taken or self.prop.windows:
                     plan.feed(taken)
-            except TooManyInstances:
-                self.is_stopped = True
+            except TooManyInstances as excess:
+                self.is_stopped, self.stop_advice = True, excess.advice
                 return self._take_hits()
             if self._deadlines:
                 self._deadlines[plan].keep_time(taken)
         if self._renamer.retired >= self._sweep_at:
             self._sweep()
+        if self._renames and self._renamer.living > self.options.max_instances:
+            self.is_stopped, self.stop_advice = True, TOO_MANY_LIVES
         return self._take_hits()
 
-    def feed_gathered(self, gathered: Runs) -> list[Hit]:
+    def feed_gathered(self, gathered: Gathered) -> list[Hit]:
         """`feed`, for a property whose events can be gathered by key."""
         (plan,) = self.plans
         assert isinstance(plan, KeyedPlan)
+        self.has_started = self.has_started or any(self._creating.intersection(each[::2]) for each in gathered.values())
         try:
             plan.step_runs({} if self.is_stopped else gathered)
         except TooManyInstances:
@@ -165,6 +188,14 @@ class Run:
         if self.edges:
             self.edges.mark(hits)
         return hits
+
+    @property
+    def slowness(self) -> str | None:
+        """A warning, once the work has grown much faster than the trace."""
+        for plan in self.plans:
+            if warning := plan.slowness:
+                return warning
+        return None
 
     @property
     def suspects(self) -> set[str | None]:

@@ -12,17 +12,17 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import accumulate
 from operator import getitem
-from threading import Thread
+from threading import Thread, local
 from typing import Any
 
-from mopcli.engine.hits import Hit
-from mopcli.engine.replay import Excerpt
 from mopcli.errors import MopError
+from mopcli.results import Step
 from mopcli.scan import serial
-from mopcli.scan.dealing import Part, Sharding, choose_sharding
 from mopcli.scan.job import Job, Listeners, Monitored, Scanned, collector_paused
 from mopcli.scan.numbering import Numbering
-from mopcli.scan.scanner import Scanner
+from mopcli.scan.partition import Part, Sharding, choose_sharding
+from mopcli.scan.rereading import find_slices
+from mopcli.scan.scanner import Answer, Scanner, Wanted
 from mopcli.scan.shards import Shard, combine, describe
 from mopcli.trace import Ledger, Piece, Source, read_chunk, split
 from mopcli.trace.source import FileSource
@@ -61,18 +61,20 @@ class ClusterScanner(Scanner):
             for number, sources in enumerate(traces)
             if _workers_can_read(sources)
         }
-        for number, (sources, own) in enumerate(zip(traces, listeners, strict=True)):
+        for number, (sources, told) in enumerate(zip(traces, listeners, strict=True)):
             names = ", ".join(source.name for source in sources)
             if number not in surveys:
-                yield replace(serial.scan(job, sources, own), how=f"{names}: checked here, as workers cannot read it")
+                yield replace(serial.scan(job, sources, told), how=f"{names}: checked here, as workers cannot read it")
                 continue
             (survey,) = self._results([surveys.pop(number)])
-            if isinstance(survey, serial.Whole):
-                yield survey.adopt(sources, own, f"{names}: it cannot be split, so one worker checked it")
+            if isinstance(survey, serial.ScannedElsewhere):
+                yield survey.adopt(sources, told, f"{names}: it cannot be split, so one worker checked it")
             else:
                 pieces, sharding = survey
                 how = f"{names}: {len(pieces):,} byte ranges were decoded on the cluster; {describe(job, sharding)}"
-                yield serial.Whole(self._sharded(packed, pieces, sharding), [pieces[0].source]).adopt(sources, own, how)
+                yield serial.ScannedElsewhere(self._sharded(packed, pieces, sharding), [pieces[0].source]).adopt(
+                    sources, told, how
+                )
 
     def _sharded(self, job: bytes, pieces: Sequence[Piece], sharding: Sharding) -> Scanned:
         firsts = list(accumulate((piece.most_lines for piece in pieces[:-1]), initial=1))
@@ -82,23 +84,29 @@ class ClusterScanner(Scanner):
             shares.append([self._submit(getitem, decoded, place) for place in range(sharding.count + 1)])
         del decoded  # so that Dask keeps only the parts
         numbering, usable = Numbering(), []
-        for own, first, parts in zip(self._results([parts[-1] for parts in shares]), firsts, shares, strict=True):
+        for ledger, first, parts in zip(self._results([parts[-1] for parts in shares]), firsts, shares, strict=True):
             if not numbering.ledger.stopped:
                 usable.append(parts)
-                numbering.add(own, first)
+                numbering.add(ledger, first)
         shards = [
             self._submit(_monitor, job, sharding, number, [parts[number] for parts in usable], numbering.last_position)
             for number in range(sharding.count)
         ]
         return combine(numbering, sharding, self._results(shards))
 
-    def find_slices(
-        self, job: Job, sources: Sequence[Source], hits: Sequence[Sequence[Hit]], last_position: int | None
-    ) -> list[list[Excerpt]]:
+    def reread(
+        self,
+        look_up: Callable[[Job, Sequence[Source], Wanted, int | None], Answer],
+        job: Job,
+        sources: Sequence[Source],
+        wanted: Wanted,
+        last_position: int | None,
+    ) -> Answer:
         if not _workers_can_read(sources):
-            return super().find_slices(job, sources, hits, last_position)
-        task = self._submit(_find_slices, pickle.dumps((job, sources, hits, last_position)))
-        return list(self._results([task])[0])
+            return super().reread(look_up, job, sources, wanted, last_position)
+        task = self._submit(_reread, pickle.dumps((look_up, job, sources, wanted, last_position)))
+        answer: Answer = self._results([task])[0]
+        return answer
 
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
         try:
@@ -156,42 +164,67 @@ def _workers_can_read(sources: Sequence[Source]) -> bool:
     return all(isinstance(source, FileSource) for source in sources)
 
 
-# The tasks. Each unpickles its own job, because the threads of a worker must not share monitors.
+_threads = local()
 
 
-def _survey(packed: bytes, sources: Sequence[Source], workers: int) -> tuple[Sequence[Piece], Sharding] | serial.Whole:
+def _job(packed: bytes) -> Job:
+    """One object for each thread of a worker: they must not share monitors, nor build them again for each task."""
+    if getattr(_threads, "packed", None) != packed:
+        _threads.job, _threads.packed = pickle.loads(packed), packed
+    job: Job = _threads.job
+    return job
+
+
+def _survey(
+    packed: bytes, sources: Sequence[Source], workers: int
+) -> tuple[Sequence[Piece], Sharding] | serial.ScannedElsewhere:
     """Cuts a trace into pieces, or checks it at once if that cannot be done."""
-    job: Job = pickle.loads(packed)
+    job = _job(packed)
     total = sources[0].size or 0
     shards = max(workers, total // BYTES_IN_A_SHARD)
     size = max(min(PIECE_BYTES, total // (LEAST_PIECES_EACH * workers) + 1), total * shards // MOST_PARTS)
-    pieces = split(sources[0], job.read, job.properties, size) if len(sources) == 1 else None
+    pieces = (
+        split(sources[0], job.read, job.properties, size) if len(sources) == 1 and not job.is_read_in_one_go else None
+    )
     if not pieces:
-        return serial.scan_whole(job, sources)
+        return serial.scan_for_another(job, sources)
     return pieces, choose_sharding(job, shards, pieces[:1])
 
 
 def _decode(packed: bytes, sharding: Sharding, piece: Piece, first_line: int) -> list[Part | Ledger]:
-    job, ledger = pickle.loads(packed), Ledger()
+    job, ledger = _job(packed), Ledger()
     with collector_paused():
         return [*sharding.split(job, read_chunk(piece, first_line, job.properties, job.read, ledger)), ledger]
 
 
 def _monitor(job: bytes, sharding: Sharding, number: int, parts: list[Part], last: int | None) -> dict[int, Monitored]:
     with collector_paused():
-        shard = Shard(pickle.loads(job), sharding, number)
+        shard = Shard(_job(job), sharding, number)
         for part in parts:
             shard.feed(part)
-        return shard.finish(last)
+        shard.monitors.finish(last)
+        return shard.monitors.outcomes()
 
 
-def _find_slices(arguments: bytes) -> list[list[Excerpt]]:
-    job, *rest = pickle.loads(arguments)
-    found = serial.find_slices(job, *rest)
-    # The states of an unbounded logic, such as a grammar's stacks, mean nothing in another process.
-    return [
-        excerpts
-        if prop.monitor and prop.monitor.finite
-        else [each._replace(steps=tuple(replace(step, state=None) for step in each.steps)) for each in excerpts]
-        for prop, excerpts in zip(job.properties, found, strict=True)
-    ]
+def _reread(arguments: bytes) -> object:
+    look_up, job, *rest = pickle.loads(arguments)
+    answer = look_up(job, *rest)
+    if look_up is not find_slices:
+        return answer
+    return {
+        index: [each._replace(steps=_portable(each.steps, job.properties[index].name, job)) for each in excerpts]
+        for index, excerpts in answer.items()
+    }
+
+
+def _portable(steps: tuple[Step, ...], name: str, job: Job) -> tuple[Step, ...]:
+    """The states of an unbounded logic, such as a grammar's stacks, mean nothing in another process."""
+    is_finite = any(prop.name == name and prop.monitor and prop.monitor.finite for prop in job.properties)
+    return tuple(
+        replace(
+            step,
+            state=step.state if is_finite else None,
+            origin=step.origin and replace(step.origin, slice=_portable(step.origin.slice, step.origin.property, job)),
+        )
+        for step in steps
+    )

@@ -5,11 +5,11 @@ keeps all positions in order. What is reported is renumbered afterwards, which s
 """
 
 from bisect import bisect_right
-from collections.abc import Iterable
 from dataclasses import replace
 
+from mopcli.engine import layers
 from mopcli.engine.hits import NEVER, Hit
-from mopcli.events import LINE_SHIFT
+from mopcli.events import LINE_SHIFT, RANK_SHIFT
 from mopcli.trace import Ledger
 
 
@@ -34,21 +34,23 @@ class Numbering:
         for problem in ledger.problems.values():
             problem.lines = [line - skipped for line in problem.lines]
         if ledger.last_position is not None:
-            self.last_position, ledger.last_position = ledger.last_position, self._true(ledger.last_position)
+            self.last_position, ledger.last_position = ledger.last_position, self.true_position(ledger.last_position)
         self.ledger.merge(ledger)
 
-    def renumbered(self, hits: Iterable[Hit]) -> list[Hit]:
-        return list(map(self._renumbered, hits) if self._starts else hits)
-
-    def _renumbered(self, hit: Hit) -> Hit:
+    def renumbered(self, hit: Hit) -> Hit:
+        if not self._starts:
+            return hit
+        true = self.true_position
         return replace(
             hit,
-            births=tuple(map(self._true, hit.births)),
-            position=None if hit.position is None else self._true(hit.position),
-            known_at=NEVER if hit.known_at == NEVER else self._true(int(hit.known_at)),
-            ended=hit.ended and (self._true(hit.ended[0]), hit.ended[1]),
+            births=tuple(map(true, hit.births)),
+            position=None if hit.position is None else true(hit.position),
+            known_at=NEVER if hit.known_at == NEVER else true(int(hit.known_at)),
+            ended=hit.ended and (true(hit.ended[0]), hit.ended[1]),
         )
 
-    def _true(self, position: int) -> int:
+    def true_position(self, position: int) -> int:
+        if self._starts and position >> RANK_SHIFT > 0:  # a trace in pieces has no ranks, but an upper property has
+            return layers.renumbered(position, self.true_position)
         piece = bisect_right(self._starts, position) - 1
         return position - self._skipped[piece] if piece >= 0 else position

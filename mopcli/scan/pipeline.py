@@ -1,20 +1,20 @@
 """Runs one trace through the `--jobs` workers. Each decodes whichever piece is next, and monitors its own shard."""
 
+import pickle
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from typing import Any
 
-from mopcli.engine.hits import Hit
-from mopcli.engine.run import closing_position
+from mopcli.engine.remarks import Remarks
 from mopcli.errors import MopError
 from mopcli.scan import tasks
-from mopcli.scan.dealing import choose_sharding
-from mopcli.scan.job import Job, Listeners, Scanned
+from mopcli.scan.job import Found, Job, Listeners, Scanned
 from mopcli.scan.numbering import Numbering
+from mopcli.scan.partition import choose_sharding
 from mopcli.scan.pool import Worker
-from mopcli.scan.shards import combine
+from mopcli.scan.shards import added_up, combine
 from mopcli.trace import Batch, Chunk, Ledger
 
 Portion = Chunk | Batch
@@ -30,7 +30,7 @@ class _Slot:
     consumed: int
     first_line: int
     decoded: tasks.Decoded | None = None
-    hits: list[list[list[Hit]]] = field(default_factory=list)  # of each shard that has monitored it
+    hits: Found = field(default_factory=list)  # of the shards that have monitored it
 
 
 class Pipeline:
@@ -48,9 +48,11 @@ class Pipeline:
         self._issued = self._ready = self._done = 0
         self._monitored = [0] * len(workers)
         self._products: list[int] = []
+        self._remarks: list[dict[int, Remarks]] = [{} for _ in workers]
 
-    def run(self, own_ledger: Ledger, is_urgent: bool) -> Scanned:
-        """`own_ledger` is this process's. If it `is_urgent`, all work is finished before waiting for more input."""
+    def run(self, local: Ledger, is_urgent: bool) -> Scanned:
+        """`local` is this process's ledger. If it `is_urgent`, all work is finished before waiting for more input."""
+        self._listeners.begin(lambda: ([self._ledger, local], added_up(self._numbering, self._remarks)))
         self._start()
         ahead = 1 if is_urgent else AHEAD * len(self._workers)
         busy: dict[Future[Any], tuple[int, range, int]] = {}
@@ -61,22 +63,22 @@ class Pipeline:
             if not busy and self._issued == before:
                 break
             for future in wait(busy, return_when=FIRST_COMPLETED).done:
-                self._accept(*busy.pop(future), *future.result())
-        self._ledger.merge(own_ledger)
+                self._accept(*busy.pop(future), future.result())
+        self._ledger.merge(local)
         # Only chunks are renumbered. Batches came with their true lines, and are in this process's ledger.
         last_position = self._numbering.last_position or self._ledger.last_position
         futures = [worker.submit(tasks.finish, last_position) for worker in self._workers]
-        outcomes = [future.result() for future in futures]
-        scanned = combine(self._numbering, self.sharding, outcomes)
-        if self._listeners.hits:
-            closing = closing_position(self._ledger.last_position)
-            self._listeners.hits([[hit for hit in own.hits if hit.known_at >= closing] for own in scanned.properties])
-        return scanned
+        last_hits, outcomes = zip(*(future.result() for future in futures), strict=True)
+        self._tell([*chain(*last_hits)])
+        return combine(self._numbering, self.sharding, outcomes)
+
+    def _tell(self, found: Found) -> None:
+        if found and self._listeners.hits:
+            self._listeners.hits([(index, self._numbering.renumbered(hit)) for index, hit in found])
 
     def _start(self) -> None:
-        futures = [
-            worker.submit(tasks.start, self._job, self.sharding, shard) for shard, worker in enumerate(self._workers)
-        ]
+        job = pickle.dumps(self._job)
+        futures = [worker.submit(tasks.start, job, self.sharding, shard) for shard, worker in enumerate(self._workers)]
         products, digests = zip(*(future.result() for future in futures), strict=True)
         if len(set(digests)) > 1:
             raise MopError("the worker processes ignore PYTHONHASHSEED, so they cannot share the work; omit --jobs")
@@ -99,20 +101,19 @@ class Pipeline:
             tell = self._listeners.hits is not None
             busy[self._workers[shard].submit(tasks.advance, parts, work, tell)] = shard, numbers, number
 
-    def _accept(
-        self, shard: int, numbers: range, number: int, hits: list[list[list[Hit]]], decoded: tasks.Decoded | None
-    ) -> None:
-        for each, own in zip(numbers, hits, strict=True):
-            self._slots[each].hits.append(own)
-        self._monitored[shard] = numbers.stop
-        if decoded:
-            self._arrive(number, decoded)
+    def _accept(self, shard: int, numbers: range, number: int, advanced: tasks.Advanced) -> None:
+        for each, found in zip(numbers, advanced.hits, strict=True):
+            self._slots[each].hits += found
+        self._monitored[shard], self._remarks[shard] = numbers.stop, advanced.remarks
+        for warning in advanced.slowness:
+            self._listeners.slowness(warning)
+        if advanced.decoded:
+            self._arrive(number, advanced.decoded)
         while self._done < min(self._monitored):
             slot = self._slots.pop(self._done)
             self._done += 1
+            self._tell(slot.hits)
             self._listeners.progress(slot.consumed)
-            if self._listeners.hits:
-                self._listeners.hits([self._numbering.renumbered(chain(*own)) for own in zip(*slot.hits, strict=True)])
 
     def _arrive(self, number: int, decoded: tasks.Decoded) -> None:
         self._slots[number].decoded = decoded

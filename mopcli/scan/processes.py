@@ -1,5 +1,6 @@
 """`--jobs`: shares the traces among worker processes, and splits those that are too large for one."""
 
+import pickle
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -10,7 +11,7 @@ from mopcli.scan.job import Job, Listeners, Scanned
 from mopcli.scan.pipeline import Pipeline, Portion
 from mopcli.scan.pool import Worker, new_hash_seed
 from mopcli.scan.scanner import Scanner
-from mopcli.scan.serial import Whole
+from mopcli.scan.serial import ScannedElsewhere
 from mopcli.scan.shards import describe
 from mopcli.trace import Chunk, Ledger, Source, read_events, split
 from mopcli.trace.streaming import read_portions
@@ -34,19 +35,22 @@ class ProcessScanner(Scanner):
         share = OVERSIZE * sum(size or 0 for size in sizes) / self._jobs
         small = {number: size for number, size in enumerate(sizes) if size is not None and size <= share}
         whole = self._side_by_side(job, {number: traces[number] for number in sorted(small, key=lambda n: -small[n])})
-        for number, (sources, own) in enumerate(zip(traces, listeners, strict=True)):
+        for number, (sources, told) in enumerate(zip(traces, listeners, strict=True)):
             if number in whole:
-                yield whole.pop(number).adopt(sources, own, f"{sources[0].name}: checked whole by one of the processes")
+                yield whole.pop(number).adopt(
+                    sources, told, f"{sources[0].name}: checked whole by one of the processes"
+                )
             else:
-                yield self._sharded(job, sources, own)
+                yield self._sharded(job, sources, told)
 
-    def _side_by_side(self, job: Job, traces: dict[int, Sequence[Source]]) -> dict[int, Whole]:
+    def _side_by_side(self, job: Job, traces: dict[int, Sequence[Source]]) -> dict[int, ScannedElsewhere]:
         todo, idle, done = deque(traces), list(self._workers), {}
-        busy: dict[Future[Whole], tuple[int, Worker]] = {}
+        busy: dict[Future[ScannedElsewhere], tuple[int, Worker]] = {}
+        packed = pickle.dumps(job)
         while todo or busy:
             while todo and idle:
                 number, worker = todo.popleft(), idle.pop()
-                busy[worker.submit(tasks.whole, job, traces[number])] = number, worker
+                busy[worker.submit(tasks.whole, packed, traces[number])] = number, worker
             for future in wait(busy, return_when=FIRST_COMPLETED).done:
                 number, worker = busy.pop(future)
                 done[number] = future.result()
@@ -55,13 +59,14 @@ class ProcessScanner(Scanner):
 
     def _sharded(self, job: Job, sources: Sequence[Source], listeners: Listeners) -> Scanned:
         ledger, (source, *joined) = Ledger(), sources
-        is_urgent = listeners.hits is not None and any(each.live for each in sources)
+        is_urgent = listeners.is_awaited and any(each.live for each in sources)
         size = min(MOST_RANGE_BYTES, (source.size or PIECE_BYTES) // (LEAST_PIECES_EACH * self._jobs) + 1)
-        pieces = None if joined else split(source, job.read, job.properties, size)
+        is_read_here = bool(joined) or job.is_read_in_one_go
+        pieces = None if is_read_here else split(source, job.read, job.properties, size)
         portions: Iterator[Portion]
         if pieces:
             portions = iter(pieces)
-        elif joined:
+        elif is_read_here:
             portions = read_events(sources, job.properties, job.read, ledger)
         else:
             portions = read_portions(source, job.properties, job.read, ledger, 1 if is_urgent else PIECE_BYTES)
@@ -71,6 +76,8 @@ class ProcessScanner(Scanner):
             how = f"{len(pieces):,} byte ranges were decoded by {self._jobs} processes"
         elif isinstance(pipeline.first, Chunk):
             how = f"it cannot be split, so one process read it and {self._jobs} decoded it"
+        elif getattr(job.read, "sort", False):
+            how = "it had to be sorted, so one process read and decoded it"
         else:
             how = "it cannot be split or cut into lines, so one process read and decoded it"
         names = ", ".join(each.name for each in sources)

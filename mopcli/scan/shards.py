@@ -1,84 +1,114 @@
 """Monitors one shard of a trace, and puts the shards' outcomes together."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from mopcli.engine.hits import Hit
+from mopcli.engine.layers import families
 from mopcli.engine.planner import targets_of
+from mopcli.engine.remarks import Remarks
 from mopcli.engine.run import Run
-from mopcli.events import Stamps
+from mopcli.events import NO_STAMPS, Stamps
 from mopcli.results import Statistics
-from mopcli.scan.dealing import Part, Sharding
-from mopcli.scan.job import Job, Monitored, Scanned
+from mopcli.scan.job import Found, Job, Monitored, Scanned
+from mopcli.scan.monitors import Monitors
 from mopcli.scan.numbering import Numbering
 from mopcli.scan.packing import unpack
+from mopcli.scan.partition import Part, Sharding
+from mopcli.wording import listed
 
 
 class Shard:
     """The runs of all the properties that have a share in one shard."""
 
     def __init__(self, job: Job, sharding: Sharding, number: int) -> None:
-        self._runs: dict[int, Run] = {}
-        for index, (prop, parameter) in enumerate(zip(job.properties, sharding.parameters, strict=True)):
-            if parameter is not None:
-                bit = 1 << prop.parameters.index(parameter)
-                options = replace(job.run, max_instances=-(-job.run.max_instances // sharding.count))
-                self._runs[index] = Run(prop, options, [mask for mask in targets_of(prop) if mask & bit or not number])
-            elif index % sharding.count == number:
-                self._runs[index] = job.start(index)
-        self._hits: list[list[Hit]] = [[] for _ in job.properties]
+        self._job, self._sharding, self._number = job, sharding, number
+        self.monitors = Monitors(job, sharding.properties_of(number), self._start)
 
-    def feed(self, part: Part) -> list[list[Hit]]:
-        """Returns each property's new hits."""
-        before = list(map(len, self._hits))
-        for share in part:
-            batch, stamps = unpack(share)
-            for index, run in self._runs.items():
-                own = batch[index]
-                self._hits[index] += (
-                    run.feed_gathered(own) if isinstance(own, dict) else run.feed(own, Stamps(*stamps[index]))
-                )
-        return [hits[known:] for hits, known in zip(self._hits, before, strict=True)]
+    def _start(self, index: int) -> Run:
+        job, prop, parameter = self._job, self._job.properties[index], self._sharding.parameter(index)
+        if parameter is None:
+            return Run(prop, job.run)
+        bit, is_first = 1 << prop.parameters.index(parameter), self._number == 0
+        return Run(
+            prop,
+            replace(job.run, max_instances=-(-job.run.max_instances // self._sharding.count)),
+            [mask for mask in targets_of(prop) if mask & bit or is_first],
+            {number for number, kind in enumerate(prop.kinds) if kind.mask & bit or is_first},
+        )
 
-    def finish(self, last_position: int | None) -> dict[int, Monitored]:
-        """The outcome of each property, by its number."""
-        return {
-            index: Monitored.of(run, self._hits[index] + run.finish(last_position)) for index, run in self._runs.items()
-        }
+    def feed(self, part: Part) -> Found:
+        """Returns the new hits."""
+        found, indexes, monitors = [], range(len(self._job.properties)), self.monitors
+        for share in map(unpack, part):
+            for index, gathered in share.gathered.items():
+                found += monitors.keep([(index, hit) for hit in monitors.runs[index].feed_gathered(gathered)])
+            stamps = [NO_STAMPS] * len(indexes)
+            for readers, positions, times in share.stamps:
+                shared = Stamps(positions, times)
+                for index in readers:
+                    stamps[index] = shared
+            found += monitors.feed([share.events.get(index, []) for index in indexes], stamps, share.starts)
+        return found
 
-    @property
-    def products(self) -> list[int]:
-        return [index for index, run in self._runs.items() if run.is_product]
+
+def added_up(numbering: Numbering, shards: Iterable[Mapping[int, Remarks]]) -> dict[int, Remarks]:
+    """The remarks of each property, as one process would make them."""
+    total: dict[int, Remarks] = {}
+    for shard in shards:
+        for index, remarks in shard.items():
+            total.setdefault(index, Remarks()).merge(remarks, numbering.true_position)
+    return total
 
 
 def combine(numbering: Numbering, sharding: Sharding, outcomes: Sequence[dict[int, Monitored]]) -> Scanned:
+    remarks = added_up(numbering, ({index: each.remarks for index, each in shard.items()} for shard in outcomes))
     combined = []
-    for index, parameter in enumerate(sharding.parameters):
+    for index in range(len(sharding.splits)):
         shards = [outcome[index] for outcome in outcomes if index in outcome]
-        counts = [shard.statistics for shard in shards]
-        statistics = Statistics(
-            plan=_distinct(" + ", (each.plan for each in counts)),
-            reason=_distinct("; ", (each.reason for each in counts)),
-            made=sum(each.made for each in counts),
-            dropped=sum(each.dropped for each in counts),
-            peak=sum(each.peak for each in counts),
-            shards=tuple(each.made for each in counts) if parameter else (),
-            parameter=parameter,
+        combined.append(
+            Monitored(
+                hits=[numbering.renumbered(hit) for shard in shards for hit in shard.hits],
+                statistics=_statistics([shard.statistics for shard in shards], sharding.parameter(index)),
+                is_product=any(shard.is_product for shard in shards),
+                is_stopped=any(shard.is_stopped for shard in shards),
+                stop_advice=next((shard.stop_advice for shard in shards if shard.stop_advice), None),
+                slowness=next((shard.slowness for shard in shards if shard.slowness), None),
+                remarks=remarks[index],
+                suspects={value for shard in shards for value in shard.suspects},
+                has_started=any(shard.has_started for shard in shards),
+                is_all_excused=all(shard.is_all_excused for shard in shards),
+                derived=sum((shard.derived for shard in shards), Counter()),
+            )
         )
-        hits = numbering.renumbered(hit for shard in shards for hit in shard.hits)
-        is_product, is_stopped = any(shard.is_product for shard in shards), any(shard.is_stopped for shard in shards)
-        combined.append(Monitored(hits, statistics, is_product, is_stopped))
     return Scanned(numbering.ledger, combined)
 
 
+def _statistics(shards: Sequence[Statistics], parameter: str | None) -> Statistics:
+    return Statistics(
+        plan=_distinct(" + ", (each.plan for each in shards)),
+        reason=_distinct("; ", (each.reason for each in shards)),
+        made=sum(each.made for each in shards),
+        dropped=sum(each.dropped for each in shards),
+        peak=sum(each.peak for each in shards),
+        shards=tuple(each.made for each in shards) if parameter else (),
+        parameter=parameter,
+    )
+
+
 def _distinct(separator: str, lists: Iterable[str]) -> str:
-    """Shards can end with different plans, as one gives way to another only where its events demand that."""
+    """The first shard also has the plans for the instances that do not bind the parameter."""
     return separator.join(dict.fromkeys(separator.join(lists).split(separator)))
 
 
 def describe(job: Job, sharding: Sharding) -> str:
     """How the monitoring was shared, in words."""
-    return "; ".join(
-        f"{prop.name} was monitored in " + (f"{sharding.count} shards by {parameter}" if parameter else "one shard")
-        for prop, parameter in zip(job.properties, sharding.parameters, strict=True)
-    )
+    sentences = []
+    for family in families(job.properties):
+        names, parameter = listed(job.properties[index].name for index in family), sharding.parameter(family[0])
+        if len(family) > 1:
+            sentences.append(f"{names} were monitored together in one shard, as they are layers")
+        else:
+            where = f"{sharding.count} shards by {parameter}" if parameter else "one shard"
+            sentences.append(f"{names} was monitored in {where}")
+    return "; ".join(sentences)

@@ -19,12 +19,9 @@ from benchmarks.workloads import WORKLOADS, write
 from mopcli import check, parse_spec
 from mopcli.api import checking
 from mopcli.engine.run import RunOptions
-from mopcli.scan import dealing, processes
+from mopcli.scan import partition, processes
 from mopcli.scan.job import Job
-from mopcli.scan.numbering import Numbering
-from mopcli.scan.packing import pack
 from mopcli.scan.processes import ProcessScanner
-from mopcli.scan.shards import Shard, combine
 from mopcli.trace import ReadOptions, open_source, split
 from tests.engine.strategies import SHAPES, properties
 from tests.scan.comparison import ITERATORS, comparable, iterator_lines, outcome, random_file
@@ -47,7 +44,7 @@ def test_shards_agree_with_one_process(workers, tmp_path_factory, prop, seed):
         size = rng.choice([30, 100, 400])
         for name, value in {"PIECE_BYTES": size, "MOST_RANGE_BYTES": size, "LEAST_PIECES_EACH": 1}.items():
             patch.setattr(processes, name, value)
-        patch.setattr(dealing, "LEAST_EVENTS_IN_A_RUN", rng.choice([0, 0, 4]))
+        patch.setattr(partition, "LEAST_EVENTS_FOR_A_KEY", rng.choice([0, 0, 4]))
         patch.setattr(checking, "_scanner", lambda jobs, cluster: workers)
         patch.setattr(workers, "close", lambda: None)
         assert outcome(prop, traces, **options) == alone
@@ -87,7 +84,7 @@ def test_events_of_a_busy_key_travel_together_and_give_the_same_answer(tmp_path)
     spec, trace = parse_spec(text), tmp_path / "trace.jsonl"
     job = Job(spec.properties, ReadOptions(), RunOptions())
     pieces = split(open_source(trace, rereadable=True), job.read, job.properties, 1 << 20)
-    assert dealing.choose_sharding(job, 2, pieces[:1]).gathered == {0}
+    assert partition.choose_sharding(job, 2, pieces[:1]).gathered == {0}
     alone, shared = (check(spec, trace, jobs=jobs) for jobs in (1, 2))
     assert {finding.category for finding in alone.findings} == {"violation", "holds"}
     assert comparable(shared) == comparable(alone)
@@ -149,14 +146,3 @@ def test_workers_do_not_outlive_a_killed_parent(waiting):
     mop, children = waiting
     mop.kill()
     assert are_gone(children)
-
-
-def test_the_statistics_name_the_plan_of_every_shard():
-    job = Job(parse_spec(ITERATORS).properties, ReadOptions(), RunOptions())
-    sharding = dealing.Sharding(2, ("i",), digest=int)
-    links = [(1, 0, ("c", "0"), None, None), (2, 0, ("c", "1"), None, None), (3, 0, ("other", "1"), None, None)]
-    shards = [Shard(job, sharding, number) for number in range(2)]
-    for shard, hand in zip(shards, sharding.deal(0, job.properties[0], links), strict=True):
-        shard.feed([pack(([hand], [([], [])]), has_data=False)])
-    (monitored,) = combine(Numbering(), sharding, [shard.finish(3) for shard in shards]).properties
-    assert monitored.statistics.plan == "owned + linked"
