@@ -184,13 +184,16 @@ class Code:
         if operator not in _SAME_ON_INTEGERS:
             return self._call(general, *sources)
         first, second, symbol = self.temporary(), self.temporary(), _SAME_ON_INTEGERS[operator]
+        otherwise = ""
         if isinstance(right, Constant) and type(right.value) is int:
             second, is_plain = sources[1], f"type({first} := {sources[0]}) is int"
             if operator not in CALCULATIONS and abs(right.value) < _EXACT_IN_A_FLOAT:
                 is_plain += f" or type({first}) is float and {first} - {first} == 0.0"  # it is finite
+            is_digits = f"type({first}) is str and len({first}) < 20 and {first}.isdigit() and {first}.isascii()"
+            otherwise = f"int({first}) {symbol} {second} if {is_digits} else "
         else:
             is_plain = f"type({first} := {sources[0]}) is type({second} := {sources[1]}) is int"
-        return f"({first} {symbol} {second} if {is_plain} else {self._call(general, first, second)})"
+        return f"({first} {symbol} {second} if {is_plain} else {otherwise}{self._call(general, first, second)})"
 
     def _doubts(self, expression: Expression) -> bool:
         return self.on_doubt is not None and may_doubt(expression)

@@ -11,7 +11,7 @@ from mopcli.errors import LimitError
 from mopcli.expr.operators import ARITHMETIC
 from mopcli.expr.patterns import Pattern
 from mopcli.expr.syntax import Call, Constant, Expression, Regex
-from mopcli.expr.values import Number, number_of, simplest, text_of
+from mopcli.expr.values import Number, simplest, text_of
 
 if TYPE_CHECKING:
     from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network
@@ -76,14 +76,19 @@ def _length(value: Any) -> int | None:
     return None if value is None else len(value if isinstance(value, str | list | tuple | dict) else text_of(value))
 
 
+def _number(value: Any) -> Number | None:
+    """Within the limits of arithmetic."""
+    return value if type(value) is int else ARITHMETIC["+"](value, 0)
+
+
 def _abs(value: Any) -> Number | None:
-    number = ARITHMETIC["+"](value, 0)
+    number = _number(value)
     return number if number is None or number >= 0 else -number
 
 
 def _round(value: Any, places: int = 0) -> Number | None:
     """A half goes away from zero, as in money."""
-    if (number := ARITHMETIC["+"](value, 0)) is None:
+    if (number := _number(value)) is None:
         return None
     (top, bottom), scale = number.as_integer_ratio(), 10**places
     units = (2 * abs(top) * scale + bottom) // (2 * bottom)
@@ -153,8 +158,9 @@ def _networks_problem(arguments: tuple[Expression, ...]) -> str | None:
 
 
 def _seconds(value: Any) -> Number | None:
-    number = number_of(value)
-    return _spelled_seconds(value.strip()) if number is None and isinstance(value, str) and len(value) < 200 else number
+    if (number := _number(value)) is not None:
+        return number
+    return _spelled_seconds(value.strip()) if isinstance(value, str) and len(value) < 200 else None
 
 
 @lru_cache(maxsize=1024)

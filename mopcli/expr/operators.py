@@ -89,6 +89,9 @@ def _nearest_float(value: Any) -> float | None:
     if kind is not int and kind is not Fraction and not reads_as_number(value):
         return None
     try:
+        if kind is Fraction:
+            top, bottom = value.as_integer_ratio()
+            return float(top / bottom)
         return float(value if kind is int else _comparable(value))
     except OverflowError:
         return math.inf if value > 0 else -math.inf

@@ -131,6 +131,8 @@ def ratio_of(value: Any) -> tuple[int, int] | None:
     if kind is Fraction:
         ratio: tuple[int, int] = value.as_integer_ratio()
         return ratio
+    if kind is str and len(value) < _SHORT and value.isdigit() and value.isascii():
+        return int(value), 1
     if (decimal := decimal_of(value)) is None:
         return value.as_integer_ratio() if reads_as_number(value) else None
     if kind is float or len(value) < _SHORT:
@@ -157,8 +159,6 @@ def number_of(value: Any) -> Number | None:
     """
     if type(value) is int:
         return value
-    if type(value) is str and len(value) < _SHORT and value.isdigit() and value.isascii():
-        return int(value)
     if type(value) is Fraction:
         return simplest(value)
     if (ratio := ratio_of(value)) is None:

@@ -16,6 +16,7 @@ from tests.expr.reference import evaluate, holds, is_doubtful
 CONSTANTS = [0, 1, 7, -2, Fraction(1, 2), True, False, "", "a", "7", "007", "true", "0.5", "[1]", "NaN", "'\n)"]
 FIELDS = [value for value in CONSTANTS if not isinstance(value, Fraction)] + [None, 7.0, 0.5, [1], {"a": 1}]
 FIELDS += [
+    "\u0663",
     "-",
     " A ",
     "1m2.5s",

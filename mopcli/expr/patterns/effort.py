@@ -28,7 +28,10 @@ from mopcli.expr.patterns.tree import EVERYTHING, START, Chars
 # Work is counted in characters that a loop scans, each a nanosecond or two.
 _STEP = 8
 _ROUND = 40
-_MOST_WORK_PER_CHARACTER = 8000
+# What a search may cost for each character of the text: more for those of an ordinary line than for the rest.
+_ORDINARY_LENGTH = 400
+_WORK_IN_ORDINARY_LINE = 8000
+_WORK_BEYOND = 1000
 _LENGTHS = [size << shift for shift in range(11) for size in (32, 48)]
 _MOST_UNROLLED = 16
 
@@ -67,10 +70,12 @@ class _Meter:
     def __init__(self, length: int) -> None:
         self._places = length + 1
         self.work = 0
+        self._allowed = _WORK_IN_ORDINARY_LINE * min(self._places, _ORDINARY_LENGTH)
+        self._allowed += _WORK_BEYOND * max(0, self._places - _ORDINARY_LENGTH)
 
     def _spend(self, work: int) -> None:
         self.work += work
-        if self.work > _MOST_WORK_PER_CHARACTER * self._places:
+        if self.work > self._allowed:
             raise NeedsRe2
 
     def through(self, steps: Steps, attempts: _Attempts) -> _Attempts:
