@@ -85,6 +85,10 @@ def test_ordinary_patterns_take_the_quick_way_for_ordinary_lines(source):
     assert pattern_for(source).quick_limit >= 500
 
 
+def test_fields_between_brackets_take_the_quick_way_for_shorter_lines():
+    assert pattern_for(pattern_of("[{node}] took {n}ms for ({user})")).quick_limit >= 192
+
+
 @pytest.mark.parametrize("source", ["(a+)+$", "x(a|aa)*b", r"^(\w+\s?)*$", "x(a*)*b", "x" + "(.*)" * 12 + "(?P<y>y)"])
 def test_what_could_backtrack_without_end_is_left_to_re2(source):
     pattern = pattern_for(source)

@@ -23,7 +23,7 @@ from mopcli.expr.patterns.steps import (
     consumed_by,
     within,
 )
-from mopcli.expr.patterns.tree import EVERYTHING, START, Chars
+from mopcli.expr.patterns.tree import EVERYTHING, START, Chars, Mark
 
 # Work is counted in characters that a loop scans, each a nanosecond or two.
 _STEP = 8
@@ -52,6 +52,8 @@ class _Attempts:
 
 def longest_text(steps: Steps) -> int:
     """The length up to which the work stays within the limit. It is -1 if that is too short to be of use."""
+    if most_work(steps, _LENGTHS[-1]) is not None:
+        return _LENGTHS[-1]
     fitting = bisect_left(_LENGTHS, True, key=lambda length: most_work(steps, length) is None)
     return _LENGTHS[fitting - 1] if fitting else -1
 
@@ -80,16 +82,29 @@ class _Meter:
 
     def through(self, steps: Steps, attempts: _Attempts) -> _Attempts:
         """The attempts that come out at the other end."""
+        # However many ways lead out of a loop, only one reaches the end of its run by a given number of characters.
+        run, entered = 0, 0
         for is_literal, group in groupby(steps, lambda step: isinstance(step, Chars) and step.literal is not None):
             if is_literal:
-                attempts = self._literal([step for step in group if isinstance(step, Chars)], attempts)
+                chars = [step for step in group if isinstance(step, Chars)]
+                attempts = self._literal(chars, attempts)
+                if run and any(_leaves(each, run) for each in chars):
+                    attempts = self._capped(attempts, entered)
                 continue
             for step in group:
-                self._spend(attempts.total * _STEP)
+                before = attempts.total
+                self._spend(before * (1 if isinstance(step, Mark) else _STEP))
                 attempts = self._step(step, attempts)
-                total = min(attempts.total, attempts.at_one_place * self._places)
-                attempts = _Attempts(total, min(attempts.at_one_place, total), attempts.runs)
+                attempts = self._capped(attempts, entered if run and _leaves(step, run) else attempts.total)
+                if isinstance(step, Loop) and step.mode != "whole" and _is_exact(step.chars):
+                    run, entered = step.chars.mask, before
+                elif not (isinstance(step, Chars | Mark) and within(consumed_by(step), run)):
+                    run = 0
         return attempts
+
+    def _capped(self, attempts: _Attempts, most: int) -> _Attempts:
+        total = min(attempts.total, attempts.at_one_place * self._places, most)
+        return _Attempts(total, min(attempts.at_one_place, total), attempts.runs)
 
     def _literal(self, chars: list[Chars], attempts: _Attempts) -> _Attempts:
         text = "".join(each.literal or "" for each in chars)
@@ -157,6 +172,13 @@ class _Meter:
         self._spend(every_round.total * _ROUND)
         self.through(rounds.body, every_round)
         return every_round
+
+
+def _leaves(step: Step, run: int) -> bool:
+    """Whether it takes a character that is not one of `run`, and in one way only."""
+    if isinstance(step, Loop):
+        return step.mode == "whole" and step.least > 0 and not step.chars.mask & run
+    return isinstance(step, Chars) and not step.mask & run
 
 
 def _has_one_way(step: Step) -> bool:
