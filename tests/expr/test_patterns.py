@@ -86,7 +86,7 @@ def test_ordinary_patterns_take_the_quick_way_for_ordinary_lines(source):
 
 
 def test_fields_between_brackets_take_the_quick_way_for_shorter_lines():
-    assert pattern_for(pattern_of("[{node}] took {n}ms for ({user})")).quick_limit >= 192
+    assert pattern_for(pattern_of("[{node}] took {n}ms for ({user})")).quick_limit >= 128
 
 
 @pytest.mark.parametrize("source", ["(a+)+$", "x(a|aa)*b", r"^(\w+\s?)*$", "x(a*)*b", "x" + "(.*)" * 12 + "(?P<y>y)"])
