@@ -9,7 +9,7 @@ import click
 from click.core import ParameterSource
 
 from mopcli.cli import FAILED, PASSED, UNTRUSTED, options
-from mopcli.cli.messages import print_lines, print_problems, say
+from mopcli.cli.messages import print_lines, say
 from mopcli.cli.progress import ProgressBar
 from mopcli.cli.reports import Reports
 from mopcli.report import FORMATS
@@ -29,9 +29,9 @@ def _parse_reports(ctx: click.Context, parameter: click.Parameter, values: Seque
     return reports
 
 
-def _parse_jobs(ctx: click.Context, parameter: click.Parameter, value: str) -> int:
+def _parse_jobs(ctx: click.Context, parameter: click.Parameter, value: str) -> int | str:
     if value == "auto":
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return value
     if not value.isdecimal() or int(value) < 1:
         raise click.BadParameter(f"'{value}' is neither a number from 1 up nor auto")
     return int(value)
@@ -87,13 +87,7 @@ def _parse_jobs(ctx: click.Context, parameter: click.Parameter, value: str) -> i
 )
 @click.option("--join", is_flag=True, help="Treat the traces as one, merged by time if the spec has a time_field.")
 @options.sort_option
-@click.option(
-    "--no-excuses",
-    "excuses",
-    flag_value=False,
-    default=None,
-    help="The log is whole: also report lives that `excuse` takes for cut off.",
-)
+@click.option("--no-excuses", is_flag=True, help="The log is whole: also report lives that `excuse` takes for cut off.")
 @options.input_options
 @options.trust_options
 @click.option(
@@ -118,6 +112,7 @@ def command(
     output: str | None,
     further_reports: list[tuple[str, str]],
     no_slices: bool,
+    no_excuses: bool,
     stats: bool,
     **settings: Any,
 ) -> None:
@@ -155,8 +150,10 @@ def command(
                 specs,
                 options.traces_or_stdin(traces),
                 slices=reports.need_slices and not no_slices,
+                excuses=not no_excuses,
                 on_finding=listener.finding if reports.streaming else None,
                 on_warning=listener.warning,
+                on_error=listener.error,
                 on_progress=listener.bar.update if sys.stderr.isatty() else None,
                 **{name: value for name, value in settings.items() if value is not None},
             )
@@ -168,7 +165,10 @@ def command(
         finally:
             if stats:
                 print_lines(_statistics(result))
-            print_problems([warning for warning in result.warnings if warning not in listener.warned], result.errors)
+            for warning in result.warnings:
+                listener.warning(warning)
+            for error in result.errors:
+                listener.error(error)
     ctx.exit(UNTRUSTED if result.errors else PASSED if result.ok else FAILED)
 
 
@@ -183,16 +183,22 @@ class _Listener:
 
     def __init__(self, reports: Reports, fail_on: str) -> None:
         self.bar = ProgressBar()
-        self.warned: set[str] = set()
+        self._said: set[tuple[str, str]] = set()
         self._reports = reports
         self._fails = Result((), (), None, (), 0, fail_on=fail_on).fails
         self._failed = False
 
     def warning(self, message: str) -> None:
-        if message not in self.warned:
-            self.warned.add(message)
+        self._say_once("warning", message)
+
+    def error(self, message: str) -> None:
+        self._say_once("error", message)
+
+    def _say_once(self, severity: str, message: str) -> None:
+        if (severity, message) not in self._said:
+            self._said.add((severity, message))
             self.bar.hide()
-            say("warning", message)
+            say(severity, message)
 
     def finding(self, finding: Finding) -> None:
         self._failed = self._failed or self._fails(finding)

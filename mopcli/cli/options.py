@@ -65,7 +65,7 @@ property_option = click.option(
     "--property", "properties", metavar="NAME", multiple=True, help="Only this property. Repeatable."
 )
 sort_option = click.option(
-    "--sort", is_flag=True, default=None, help="Take the records in the order of their times, not of their lines."
+    "--sort", is_flag=True, help="Take the records in the order of their times, not of their lines."
 )
 output_option = click.option(
     "-o", "--output", metavar="FILE", type=click.Path(readable=False), help="Write here, not to standard output."

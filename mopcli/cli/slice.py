@@ -78,8 +78,7 @@ def command(
     with Output(output, [*sources, *(traces or [options.STDIN])]) as destination:
         try:
             spec = load_spec(sources[0], need_rules=False) if sources else None
-            given = {name: value for name, value in settings.items() if value is not None}
-            slicing = slice_trace(spec, options.traces_or_stdin(traces)[0], **given)
+            slicing = slice_trace(spec, options.traces_or_stdin(traces)[0], **settings)
         except (Exception, KeyboardInterrupt) as problem:
             if format_name == "json":
                 with suppress(MopError), destination.writing() as out:
