@@ -7,14 +7,15 @@ from collections.abc import Iterator, Sequence
 from typing import Any, TextIO
 from urllib.parse import quote
 
-from mopcli.report.finding import deciding_step, pairs, relative_path, subject
+from mopcli.report.clock import time_column
+from mopcli.report.finding import deciding_step, evidence, pairs, relative_path, subject
 from mopcli.report.json import write_document
 from mopcli.report.page import clipped
 from mopcli.report.safety import json_text, visible
 from mopcli.results import SEVERITIES, Finding, Result, Step, Summary
 from mopcli.spec.model import Property
 from mopcli.version import __version__
-from mopcli.wording import counted
+from mopcli.wording import counted, instance_name
 
 _SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 _MOST_RESULTS = 25_000  # GitHub rejects a run with more
@@ -86,7 +87,7 @@ def _identity(finding: Finding) -> str:
 
 
 def _result(finding: Finding, rule: int, fingerprint: str) -> Json:
-    reasons = dict.fromkeys(filter(None, (finding.message, finding.explanation, *finding.notes)))
+    reasons = dict.fromkeys(filter(None, (finding.message, finding.explanation, *evidence(finding), *finding.notes)))
     described = {
         "ruleId": finding.property,
         "ruleIndex": rule,
@@ -110,15 +111,19 @@ def _fingerprints(finding: Finding, fingerprint: str) -> dict[str, str]:
 
 def _code_flow(steps: Sequence[Step], length: int) -> Json:
     locations = []
-    for step in steps:
-        text = f"{step.event}({pairs(step.binding)})" + (f", leaving it in {step.category}" if step.category else "")
+    for step, time in zip(steps, time_column([step.time for step in steps]).times, strict=True):
+        text = f"{step.event}({pairs(step.binding)})" + (f" at {time}" if time else "")
+        if step.origin:
+            text += f", from {instance_name(step.origin.property, step.origin.instance)}"
+        if step.category:
+            text += f", leaving it in {step.category}"
         locations.append({"location": _location(step.file, step.line, step) | {"message": _message(text)}})
     omitted = f", of which {length - len(steps):,} in the middle are left out" if length > len(steps) else ""
     return {"message": _message(counted(length, "event") + omitted), "threadFlows": [{"locations": locations}]}
 
 
 def _location(file: str, line: int | None, step: Step | None) -> Json:
-    length = len(step.text) if step and step.text else 1
+    length = len(step.text.partition("\n")[0]) if step and step.text else 1
     region = {"startLine": line or 1, "startColumn": 1, "endLine": line or 1, "endColumn": length + 1}
     return {"physicalLocation": {"artifactLocation": {"uri": _uri(file)}, "region": region}}
 
