@@ -57,6 +57,8 @@ class InstanceAutomaton:
         self.waits = any(declaration.creation for declaration in prop.declarations)
         self.conditions = [n for n, report in enumerate(prop.reports) if report.condition and not report.at_end]
         """The reports whose conditions a step depends on. Bit n of `truth` is the value of the nth."""
+        self.logic_truth = 0
+        """Any bits of `truth` that stand for the logic, and for no report."""
         self.shows_values = bool(prop.variables)
         """Whether a finding shows more of an instance than its control state."""
         self.initial = Control(self.monitor.initial if self.monitor else None)
@@ -100,13 +102,15 @@ class InstanceAutomaton:
 
     def step_logic(self, control: Control, kind: int, truth: int) -> tuple[Hashable, bool]:
         """The logic's next state, and whether a report then resets it."""
-        name = self.prop.kinds[kind].declaration.name
-        reached = self.monitor.step(control.logic, name) if self.monitor else None
+        reached = self.next_logic(control.logic, kind, truth)
         return reached, any(
             self._category(report, reached) is not None if report.categories else self._condition(index, truth)
             for index, report in enumerate(self.prop.reports)
             if report.reset
         )
+
+    def next_logic(self, logic: Hashable, kind: int, truth: int) -> Hashable:
+        return self.monitor.step(logic, self.prop.kinds[kind].declaration.name) if self.monitor else None
 
     def at_end(self, control: Control) -> tuple[Signal, ...]:
         """What the instance gives if the trace ends now, before the reports' conditions are tested."""
