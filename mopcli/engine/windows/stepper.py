@@ -43,9 +43,10 @@ class Stepper:
         automaton: WindowAutomaton,
         own: Collection[int] | None = None,
         bare: Collection[int] = (),
+        remarks: Remarks | None = None,
     ) -> None:
         self.layout, self.automaton, self.table = layout, automaton, Table(automaton)
-        self.remarks, self.collector = Remarks(), Collector(self)
+        self.remarks, self.collector = remarks or Remarks(), Collector(self)
         self.program = program = Program(layout, self.table, self.remarks, self.fail)
         prop, self._bare = automaton.prop, bare
         own = range(layout.size) if own is None else own

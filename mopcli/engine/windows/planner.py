@@ -1,0 +1,18 @@
+"""Chooses this package's plan for a property."""
+
+from mopcli.engine.windows.automaton import WindowAutomaton
+from mopcli.engine.windows.joined import JoinedWindowPlan
+from mopcli.engine.windows.layout import Layout
+from mopcli.engine.windows.plan import KeyedWindowPlan, WindowPlan
+from mopcli.engine.windows.stepper import Stepper
+from mopcli.engine.windows.structure import Structure
+from mopcli.spec.model import Property
+
+
+def window_plan(prop: Property, target: int, *, every: bool, verdicts: bool, limit: int) -> WindowPlan:
+    """For the instances that bind exactly the parameters `target`."""
+    layout, automaton = Layout(prop), WindowAutomaton(prop, target, every=every, verdicts=verdicts)
+    stepper = Stepper(layout, automaton)
+    if not automaton.partial_kinds:
+        return KeyedWindowPlan(stepper, limit)
+    return JoinedWindowPlan(layout, automaton, Structure(stepper), limit)

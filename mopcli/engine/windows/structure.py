@@ -1,0 +1,123 @@
+"""What to do with each kind of event that binds only some of an instance's parameters. In doubt, the most."""
+
+from itertools import islice
+
+from mopcli.engine.search import reachable
+from mopcli.engine.windows.reach import Birth, Reach
+from mopcli.engine.windows.stepper import Stepper
+from mopcli.engine.windows.trends import Trend, changes_by, trend_of
+from mopcli.spec.model import Assertion, Declaration, ListAction, Report
+
+MOST_STATES = 500
+
+
+class Structure:
+    def __init__(self, stepper: Stepper) -> None:
+        self._layout, self._automaton, self._prop = stepper.layout, stepper.automaton, stepper.layout.prop
+        self._expiry_signals = stepper.expiry_signals
+        automaton, reach = stepper.automaton, Reach(stepper)
+        self._declarations = {kind: self._prop.kinds[kind].declaration for kind in automaton.masks}
+        partial = [kind for kind in automaton.partial_kinds if not self._declarations[kind].at_end]
+        self.birth = reach.birth()
+        self._asserts_early = reach.asserts_early
+        self._reset_by = [report.condition for report in self._prop.reports if report.reset and not report.categories]
+        self._still = self._names_that_leave_the_logic()
+
+        self.homes: dict[int, tuple[list[int], set[int]]] = {}
+        """For some parameters: kinds that bind just those, and slots that only they change. These are kept once."""
+        for mask in {automaton.masks[kind] for kind in partial}:
+            kinds = self._sharing([kind for kind in partial if automaton.masks[kind] == mask], partial)
+            if any(self._has_effects(self._declarations[kind]) for kind in kinds):
+                self.homes[mask] = kinds, self._written_by(kinds)
+        self.shared = {kind for kinds, _ in self.homes.values() for kind in kinds}
+        self.inert = {kind for kind in partial if self._is_inert(kind)}
+        """They change nothing but the watch and what is bound, so only the first and the last of them matter."""
+        self.eager = {kind for kind in automaton.partial_kinds if kind not in partial or self._may_signal(kind)}
+        """They must be taken at once. The others wait until the instance is next looked at."""
+        is_named = self.birth is Birth.NAMED
+        starts_named = automaton.waits and not any(self._declarations[kind].creation for kind in partial)
+        self.needs_past = not (is_named and (starts_named or all(map(self._leaves_new, partial))))
+        """Whether what came before an instance is made can matter to it."""
+        self.may_forget = not self.needs_past and not automaton.waits and reach.is_dormant()
+        """Whether an instance that holds nothing, and whose logic is at its start, is as good as new."""
+        names_last = any(report.at_end for report in self._prop.reports)
+        self.noted = {
+            kind
+            for kind in partial
+            if (self.needs_past or kind not in self.eager)
+            and not (kind in self.inert and is_named and not names_last and not self._declarations[kind].creation)
+        }
+        """Those that are kept for instances that take them later."""
+
+    def _has_effects(self, declaration: Declaration) -> bool:
+        return bool(declaration.guard or declaration.actions or self._layout.counting(declaration))
+
+    def _written_by(self, kinds: list[int]) -> set[int]:
+        return {slot for kind in kinds for slot in self._layout.written_by(self._declarations[kind])}
+
+    def _sharing(self, kinds: list[int], partial: list[int]) -> list[int]:
+        """Those of these kinds whose effects are the same in all the instances that they concern.
+
+        Only the present values of shared slots are known, so no event that may be taken late can read them.
+        """
+        layout, declarations = self._layout, self._declarations
+        kinds = [kind for kind in kinds if not any(isinstance(each, Assertion) for each in declarations[kind].actions)]
+        while True:
+            others = [kind for kind in declarations if kind not in kinds]
+            if any(declarations[kind].creation for kind in others):
+                return []
+            foreign = self._written_by(others)
+            late = [whole for kind in others if kind in partial for whole in declarations[kind].expressions]
+            barred = foreign | layout.read_by([*late, *self._reset_by])
+            barred |= set(layout.windows) if self._expiry_signals else set()
+            leaving = [kind for kind in kinds if self._written_by([kind]) & barred]
+            leaving += [kind for kind in kinds if layout.read_by(declarations[kind].expressions) & foreign]
+            if not leaving:
+                return kinds
+            kinds = [kind for kind in kinds if kind not in leaving]
+
+    def _names_that_leave_the_logic(self) -> set[str]:
+        monitor, names = self._prop.monitor, set(self._prop.alphabet)
+        if monitor is None:
+            return names
+        if any(report.reset for report in self._prop.reports) or self._prop.within is not None:
+            return set()
+        found = reachable([monitor.initial], lambda state: (monitor.step(state, name) for name in monitor.alphabet))
+        states = list(islice(found, MOST_STATES + 1))
+        if len(states) > MOST_STATES:
+            return set()
+        return {name for name in names if all(monitor.step(state, name) == state for state in states)}
+
+    def _is_inert(self, kind: int) -> bool:
+        declaration = self._declarations[kind]
+        return declaration.name in self._still and (kind in self.shared or not self._has_effects(declaration))
+
+    def _leaves_new(self, kind: int) -> bool:
+        """Whether a new instance is still as good as new after such an event."""
+        declaration, monitor = self._declarations[kind], self._prop.monitor
+        only_removes = not self._layout.counting(declaration) and all(
+            isinstance(action, ListAction) and action.operation != "add" for action in declaration.actions
+        )
+        stays = monitor is None or monitor.step(monitor.initial, declaration.name) == monitor.initial
+        return stays and not declaration.creation and (kind in self.shared or only_removes)
+
+    def _may_signal(self, kind: int) -> bool:
+        """In an instance that has been made."""
+        if self._prop.has_deadline or (self._expiry_signals and kind not in self.inert):
+            return True
+        declaration = self._declarations[kind]
+        asserts = any(isinstance(action, Assertion) for action in declaration.actions)
+        may_select = self.birth is not Birth.NAMED
+        if asserts or (may_select and (self._asserts_early or self._expiry_signals)):
+            return True
+        reports = (report for report in self._prop.reports if not report.at_end)
+        return any(self._may_meet(declaration, report, may_select) for report in reports)
+
+    def _may_meet(self, declaration: Declaration, report: Report, may_select: bool) -> bool:
+        monitor = self._prop.monitor
+        if monitor and report.categories:
+            return any(monitor.may_enter(declaration.name, category) for category in report.categories)
+        if may_select or report.condition is None or not self._automaton.is_once(report):
+            return True
+        # If the condition held before, it has had its one finding.
+        return Trend.UP in trend_of(report.condition, self._layout, changes_by(declaration, self._layout))
