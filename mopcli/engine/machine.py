@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, Protocol, TypeAlias
 
 from mopcli.engine.automaton import Effect, InstanceAutomaton, Signal
+from mopcli.engine.doubting import Doubts
 from mopcli.engine.remarks import Remarks
 from mopcli.engine.table import State, Table
 from mopcli.expr.codegen import Code

@@ -4,72 +4,47 @@ from bisect import bisect_right
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Sequence
 from functools import cache
-from itertools import chain
 from operator import itemgetter
-from typing import NamedTuple, TypeAlias
 
-from mopcli.engine.automaton import InstanceAutomaton
-from mopcli.engine.hits import NEVER, Hit
-from mopcli.engine.keys import bits, key_of, projection, values_of
-from mopcli.engine.machine import InstanceState, Machine, machine_for
-from mopcli.engine.retirement import text_of
-from mopcli.events import Event, Key, file_of, line_of
-from mopcli.logics.monitor import IDLE
+from mopcli.engine.clock import NEVER, Clock
+from mopcli.engine.following import Cut, Follower, Part, TextOf
+from mopcli.engine.following import Excerpt as Excerpt
+from mopcli.engine.hits import Hit
+from mopcli.engine.keys import bits, values_of
+from mopcli.engine.tracking import MachineTracker, Taken, Tracker, tracker_for
+from mopcli.engine.windows import needs_windows
+from mopcli.events import NO_STAMPS, Event, Stamps
 from mopcli.results import Step
 from mopcli.spec.model import Property
 
-HEAD, TAIL = 20, 180
-
-Taken: TypeAlias = tuple[Event, InstanceState, InstanceState]
-"""An event, with an instance's state before and after it."""
-Part: TypeAlias = tuple[int, Key]
 
 
-class Excerpt(NamedTuple):
-    steps: tuple[Step, ...]
-    length: int
+def _when(hit: Hit) -> float:
+    return -NEVER if hit.instant is None else hit.instant
 
 
-def step_of(machine: Machine, taken: Taken, files: Sequence[str], text: str | None = None) -> Step:
-    """How a report shows one event of a slice."""
-    (position, kind, key, _, time), before, after = taken
-    automaton = machine.automaton
-    declared = automaton.prop.kinds[kind]
-    binding = dict(zip(declared.parameters, map(text_of, values_of(key, declared.mask)), strict=True))
-    place = files[file_of(position)], line_of(position), declared.declaration.name, binding
-    if not machine.is_watched(before, after, kind):
-        return Step(*place, IDLE if machine.control(after).is_idle else None, text=text, time=time)
-    state, resets = automaton.step_logic(machine.control(before).control, kind, machine.truth(after))
-    category = automaton.monitor.category(state) if automaton.monitor else None
-    variables = dict(zip((name for name, _ in automaton.prop.variables), machine.variables(after), strict=True))
-    return Step(*place, category, variables, text, state, resets, time)
+def step_of(tracker: Tracker, taken: Taken, files: Sequence[str]) -> Step:
+    return tracker.step_of(taken, files)
 
 
-class _Follower:
-    """One instance, with the positions at which its slice is wanted."""
+class _MachineFollower(Follower):
+    tracker: MachineTracker
 
-    def __init__(self, machine: Machine, hit: Hit) -> None:
-        self.machine, self.state = machine, machine.initial
-        key = key_of(hit.values)
-        self.parts = [(mask, projection(hit.mask, mask)(key)) for mask in set(machine.automaton.masks.values())]
-        # For each parameter that can be retired: the value, and the span of positions in which it named this object.
-        self.lives: dict[int, tuple[str, int, float]] = {
-            bit: (value, born, NEVER)
-            for bit, value, born in zip(bits(hit.mask), hit.values, hit.births, strict=True)
-            if born >= 0
-        }
-        self.cuts: deque[tuple[int, int]] = deque()  # a position, and the number of the hit
-        self.head: list[tuple[Taken, str | None]] = []
-        self._tail: deque[tuple[Taken, str | None]] = deque(maxlen=TAIL)
-        self._unread: tuple[list[Taken], Callable[[Event], str | None]] | None = None
-        self.length = 0
+    def cuts_for(self, hit: Hit, number: int) -> list[Cut]:
+        assert hit.position is not None
+        return [Cut(hit.ended[0] if hit.ended else hit.position, number)]
 
-    def is_alive_at(self, event: Event) -> bool:
-        mask = self.machine.automaton.masks[event[1]]
-        return all(born <= event[0] <= died for bit, (_, born, died) in self.lives.items() if mask >> bit & 1)
+    def follow(self, parts: dict[Part, list[Event]], text: TextOf, shared: dict[Hashable, list[Taken]]) -> None:
+        likeness = self.tracker, self.state, tuple(parts), tuple(self.lives.items())
+        if likeness not in shared:
+            shared[likeness] = self._run(self.events_in(parts))
+        self._advance(shared[likeness], text)
 
-    def run(self, events: list[Event]) -> list[Taken]:
-        machine, state, watched = self.machine, self.state, []
+    def reach(self, position: int) -> None:
+        """Its cuts are all at its events."""
+
+    def _run(self, events: list[Event]) -> list[Taken]:
+        machine, state, watched = self.tracker.machine, self.state, []
         for event in events:
             after = machine.step(state, event[1], event[3], event[0])[0]
             if after is not state or machine.is_watched(state, after, event[1]):
@@ -77,61 +52,73 @@ class _Follower:
             state = after
         return watched
 
-    def keep(self, watched: list[Taken], text: Callable[[Event], str | None]) -> None:
-        room = HEAD - len(self.head)
-        self.head += [(taken, text(taken[0])) for taken in watched[:room]]
-        if len(watched) - room >= TAIL:
-            # This fills the tail, and the next batch will probably do so again: the texts can wait.
-            self._tail.clear()
-            self._unread = watched[-TAIL:], text
-        elif watched[room:]:
-            self.tail().extend([(taken, text(taken[0])) for taken in watched[room:]])
-        self.length += len(watched)
-        if watched:
+    def _advance(self, watched: list[Taken], text: TextOf) -> None:
+        done = 0
+        while self.cuts and watched and self.cuts[0].position <= watched[-1][0][0]:
+            position, number, _ = self.cuts.popleft()
+            upto = bisect_right(watched, position, key=lambda taken: taken[0][0])
+            self.keep(watched[done:upto], text)
+            self.cut_slice(number)
+            done = upto
+        if self.cuts and watched:
+            self.keep(watched[done:] if done else watched, text)
             self.state = watched[-1][2]
-
-    def tail(self) -> deque[tuple[Taken, str | None]]:
-        if self._unread:
-            (watched, text), self._unread = self._unread, None
-            self._tail.extend([(taken, text(taken[0])) for taken in watched])
-        return self._tail
 
 
 class Replay:
-    """Feed it the property's events until it `is_done`. `excerpts` then has a slice for each hit."""
+    """Feed it the property's events until it `is_done`, or else `finish` it. `excerpts` then has one for each hit."""
 
     def __init__(self, prop: Property, hits: Sequence[Hit], files: Sequence[str]) -> None:
-        self._prop, self._files = prop, files
+        self._prop, self._clock = prop, Clock()
         self.excerpts = [Excerpt((), 0)] * len(hits)
-        machines = {mask: machine_for(InstanceAutomaton(prop, mask)) for mask in {hit.mask for hit in hits}}
-        followers: dict[Hashable, _Follower] = {}
-        for position, number, hit in sorted((h.position, n, h) for n, h in enumerate(hits) if h.position is not None):
-            identity = hit.mask, hit.values, hit.births
-            if identity not in followers:
-                followers[identity] = _Follower(machines[hit.mask], hit)
-            followers[identity].cuts.append((position, number))
-        self._open = len(followers)
-        self._by_part: defaultdict[Part, dict[_Follower, None]] = defaultdict(dict)
-        self._by_life: defaultdict[tuple[int, str], list[_Follower]] = defaultdict(list)
-        for follower in followers.values():
+        self._open = self._followers(hits, files)
+        self._by_part: defaultdict[Part, dict[Follower, None]] = defaultdict(dict)
+        self._by_life: defaultdict[tuple[int, str], list[Follower]] = defaultdict(list)
+        for follower in self._open:
             for part in follower.parts:
                 self._by_part[part][follower] = None
             for bit, (value, _, _) in follower.lives.items():
                 self._by_life[bit, value].append(follower)
         self._keys = {key for _, key in self._by_part}
+        cuts = [(cut.position, each) for each in self._open for cut in each.cuts if hits[cut.number].instant is not None]
+        self._due = deque(sorted(cuts, key=itemgetter(0)))
+        """What the clock caused is wanted at a position at which the instance may have no event."""
+        ends = any(declaration.at_end for declaration in prop.declarations)
+        is_timed = bool(hits) and prop.settings.time_field is not None and needs_windows(prop)
+        self._needs_stamps = is_timed and (ends or (bool(prop.windows) and not all(hit.is_punctual for hit in hits)))
+
+    def _followers(self, hits: Sequence[Hit], files: Sequence[str]) -> dict[Follower, None]:
+        sort: type[Follower] = _MachineFollower
+        if hits and needs_windows(self._prop):
+            from mopcli.engine.windows.following import WindowFollower
+
+            sort = WindowFollower
+        trackers = {mask: tracker_for(self._prop, mask) for mask in {hit.mask for hit in hits}}
+        followers: dict[Hashable, Follower] = {}
+        for number, hit in enumerate(hits):
+            if hit.position is not None:
+                identity = hit.mask, hit.values, hit.births
+                if identity not in followers:
+                    followers[identity] = sort(trackers[hit.mask], hit, files, self._clock, self.excerpts)
+                followers[identity].cuts += followers[identity].cuts_for(hit, number)
+        for follower in followers.values():
+            follower.cuts = deque(sorted(follower.cuts, key=lambda cut: (cut.position, _when(hits[cut.number]))))
+        return dict.fromkeys(followers.values())
 
     @property
     def is_done(self) -> bool:
         return not self._open
 
     def needles(self) -> set[str] | None:
-        """Values of which each event that matters binds one. None if some bind nothing."""
-        if any(not kind.mask and not kind.declaration.at_end for kind in self._prop.kinds) and self._open:
+        """Values of which each record that matters has one. None if some bind nothing, or just move the clock."""
+        binds_nothing = any(not kind.mask and not kind.declaration.at_end for kind in self._prop.kinds)
+        if self._open and (binds_nothing or self._needs_stamps):
             return None
         values = {value for mask, key in self._by_part for value in values_of(key, mask)}
         return values | {value for _, value in self._by_life}
 
-    def feed(self, events: list[Event], text_at: Callable[[int], str] | None) -> None:
+    def feed(self, events: list[Event], text_at: Callable[[int], str] | None, stamps: Stamps = NO_STAMPS) -> None:
+        self._clock.advance(stamps if self._prop.windows or self._needs_stamps else NO_STAMPS)
         if self._by_life:
             self._note_retirements(events)
         keys, kinds = self._keys, self._prop.kinds
@@ -139,14 +126,31 @@ class Replay:
         for event in [event for event in events if event[2] in keys]:
             found[kinds[event[1]].mask, event[2]].append(event)
         cached = cache(text_at) if text_at else lambda position: None
-        shared: dict[Hashable, list[Taken]] = {}  # instances that see only the same shared events are run once
+        shared: dict[Hashable, list[Taken]] = {}
         for follower in {follower: None for part in found for follower in self._by_part.get(part, ())}:
-            parts = tuple(part for part in follower.parts if part in found)
-            likeness = follower.machine, follower.state, parts, tuple(follower.lives.items())
-            if likeness not in shared:
-                own = sorted(chain.from_iterable(found[part] for part in parts), key=itemgetter(0))
-                shared[likeness] = follower.run(list(filter(follower.is_alive_at, own)) if follower.lives else own)
-            self._advance(follower, shared[likeness], lambda event: cached(event[0]))
+            parts = {part: found[part] for part in follower.parts if part in found}
+            follower.follow(parts, lambda event: cached(event[0]), shared)
+            self._close_if_done(follower)
+        if self._due:
+            self._pass(max(events[-1][0] if events else -1, stamps.positions[-1] - 1 if stamps.times else -1))
+
+    def finish(self, closing_events: list[Event]) -> None:
+        """Takes the events declared `at end`, and gives them their time."""
+        self.feed([(*event[:4], self._clock.now if event[4] is None else event[4]) for event in closing_events], None)
+        self._pass(NEVER)
+
+    def _pass(self, position: float) -> None:
+        while self._due and self._due[0][0] <= position:
+            passed, follower = self._due.popleft()
+            if follower in self._open:
+                follower.reach(passed)
+                self._close_if_done(follower)
+
+    def _close_if_done(self, follower: Follower) -> None:
+        if not follower.cuts:
+            del self._open[follower]
+            for part in follower.parts:
+                del self._by_part[part][follower]
 
     def _note_retirements(self, events: list[Event]) -> None:
         kinds = self._prop.kinds
@@ -158,22 +162,3 @@ class Replay:
                     _, born, died = follower.lives[bit]
                     if born <= position < died:
                         follower.lives[bit] = value, born, position
-
-    def _advance(self, follower: _Follower, watched: list[Taken], text: Callable[[Event], str | None]) -> None:
-        done = 0
-        while follower.cuts and watched and follower.cuts[0][0] <= watched[-1][0][0]:
-            position, number = follower.cuts.popleft()
-            upto = bisect_right(watched, position, key=lambda taken: taken[0][0])
-            follower.keep(watched[done:upto], text)
-            done = upto
-            steps = (
-                step_of(follower.machine, taken, self._files, line)
-                for taken, line in chain(follower.head, follower.tail())
-            )
-            self.excerpts[number] = Excerpt(tuple(steps), follower.length)
-        if follower.cuts:
-            follower.keep(watched[done:] if done else watched, text)
-            return
-        self._open -= 1
-        for part in follower.parts:
-            del self._by_part[part][follower]

@@ -1,16 +1,17 @@
 """Following one instance that the user has named."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from mopcli.engine.automaton import Effect, InstanceAutomaton, Signal
+from mopcli.engine.automaton import Effect, Signal
 from mopcli.engine.hits import NEVER, Hit
-from mopcli.engine.keys import bits, values_of, within
-from mopcli.engine.machine import InstanceState, machine_for
+from mopcli.engine.keys import bits, key_of, values_of, within
 from mopcli.engine.planner import targets_of
 from mopcli.engine.retirement import Life, text_of
 from mopcli.engine.run import Run, RunOptions
+from mopcli.engine.tracking import Taken, tracker_for
 from mopcli.events import Event
+from mopcli.results import Step
 from mopcli.spec.model import Property
 
 
@@ -21,44 +22,48 @@ class Instance:
         self.prop, self.binding = prop, binding
         self.values = tuple(binding[name] for name in prop.parameters if name in binding)
         self.mask = sum(1 << bit for bit, name in enumerate(prop.parameters) if name in binding)
-        self.machine = machine_for(InstanceAutomaton(prop, self.mask))
+        self._tracker = tracker = tracker_for(prop, self.mask)
         self._expected = {
-            kind: tuple(binding[name] for name in prop.kinds[kind].parameters) for kind in self.machine.automaton.masks
+            kind: tuple(binding[name] for name in prop.kinds[kind].parameters) for kind in tracker.automaton.masks
         }
         # A new object starts from the events that did not bind its parameter, so those states are kept as well.
-        self._states: dict[int, InstanceState] = {self.mask: self.machine.initial}
+        self._states: dict[int, object] = {self.mask: tracker.start(key_of(self.values))}
         retirable = {name for declaration in prop.declarations for name in declaration.retires}
         for bit in bits(self.mask):
             if prop.parameters[bit] in retirable:
-                self._states |= {mask & ~(1 << bit): self.machine.initial for mask in self._states}
+                self._states |= {mask & ~(1 << bit): tracker.start(key_of(self.values)) for mask in self._states}
         self._lives: dict[int, Life] = {}
         self.seen = 0
         """The parameters that the slice has bound so far."""
 
-    @property
-    def state(self) -> InstanceState:
-        return self._states[self.mask]
+    def verdict(self, clock: int) -> str | None:
+        return self._tracker.verdict(self._states[self.mask], clock)
 
     def has(self, event: Event) -> bool:
         """Whether the event is in the instance's slice."""
         expected = self._expected.get(event[1])
         return expected is not None and tuple(map(text_of, self._values(event))) == expected
 
-    def follow(self, events: list[Event]) -> Iterator[tuple[Event, InstanceState, InstanceState]]:
-        """Takes renamed events of the slice. Yields each with the state before and after it."""
-        for event in events:
-            position, kind, _, data, _ = event
-            mask = self.prop.kinds[kind].mask
-            self.seen |= mask
-            for bit, value in zip(bits(mask), self._values(event), strict=True):
-                if isinstance(value, Life) and self._lives.setdefault(bit, value) is not value:
-                    self._lives[bit] = value
-                    self._states = {part: self._states[part & ~(1 << bit)] for part in self._states}
-            before = self.state
-            for part, state in self._states.items():
-                if within(mask, part):
-                    self._states[part] = self.machine.step(state, kind, data, position)[0]
-            yield event, before, self.state
+    def steps(self, events: Iterable[tuple[Event, int]], files: Sequence[str]) -> list[Step]:
+        """Takes renamed events of the slice, each with its `Clock.elapsed`."""
+        return [self._tracker.step_of(self.take(event, clock), files) for event, clock in events]
+
+    def follow(self, events: list[Event]) -> list[Taken]:
+        self.machine = self._tracker
+        return [self.take(event, 0) for event in events]
+
+    def take(self, event: Event, clock: int) -> Taken:
+        tracker, mask = self._tracker, self.prop.kinds[event[1]].mask
+        self.seen |= mask
+        for bit, value in zip(bits(mask), self._values(event), strict=True):
+            if isinstance(value, Life) and self._lives.setdefault(bit, value) is not value:
+                self._lives[bit] = value
+                self._states = {part: tracker.copy(self._states[part & ~(1 << bit)]) for part in self._states}
+        for part, state in self._states.items():
+            if part != self.mask and within(mask, part):
+                self._states[part] = tracker.take(state, event, clock)[0]
+        self._states[self.mask], taken = tracker.take(self._states[self.mask], event, clock)
+        return taken
 
     def _values(self, event: Event) -> tuple[Any, ...]:
         return values_of(event[2], self.prop.kinds[event[1]].mask)
@@ -73,14 +78,14 @@ class SingleRun(Run):
 
     def select(self, events: list[Event]) -> list[Event]:
         own = [event for event in events if self._instance.has(event)]
-        for _ in self._instance.follow(own):
-            pass
+        for event, clock in zip(own, self.clock.elapsed(own), strict=True):
+            self._instance.take(event, clock)
         return own
 
     def finish(self, last_position: int | None) -> list[Hit]:
         hits, instance = super().finish(last_position), self._instance
         if not any(hit.signal.effect is Effect.VERDICT for hit in hits):
-            signal = Signal(Effect.VERDICT, category=instance.machine.verdict(instance.state))
+            signal = Signal(Effect.VERDICT, category=instance.verdict(self.clock.elapsed_now))
             signal = signal._replace(has_events=instance.seen == instance.mask)
             hits.append(Hit(signal, instance.mask, instance.values, (), (), None, NEVER))
         return hits

@@ -12,12 +12,14 @@ MATCH, PENDING, FAIL = "match", "pending", "fail"
 class Attempts:
     """Of the attempts that are in one state of the pattern, only the latest matters: it has the most time left."""
 
-    __slots__ = ("_pattern", "_starters", "category", "matched_from", "starts")
+    __slots__ = ("_pattern", "_starters", "category", "matched_from", "reached", "starts")
 
     def __init__(self, monitor: SuffixMonitor) -> None:
         self._pattern, self._starters = monitor.inner, monitor.starters
         self.starts: dict[Hashable, tuple[int, int]] = {}
         """By state: when the time of the attempt is up, and the position of its first event."""
+        self.reached = self.starts
+        """The same just after the latest event."""
         self.category = IDLE
         self.matched_from = -1
         """Where the shortest stretch that ends with the latest match began."""
@@ -27,7 +29,8 @@ class Attempts:
         pattern, before = self._pattern, self.starts
         if event in self._starters:
             before[pattern.initial] = due, position
-        self.starts, self.category = {}, FAIL
+        self.starts = self.reached = {}
+        self.category = FAIL
         for state, start in before.items():
             after = pattern.step(state, event)
             category = pattern.category(after)

@@ -19,8 +19,9 @@ from mopcli.engine.windows.histories import Histories
 from mopcli.engine.windows.layout import Layout
 from mopcli.engine.windows.links import Links
 from mopcli.engine.windows.plan import WindowPlan
+from mopcli.engine.windows.program import UNWATCHED
 from mopcli.engine.windows.reach import Birth
-from mopcli.engine.windows.stepper import Stepper, elapsed, elapsed_now
+from mopcli.engine.windows.stepper import Stepper
 from mopcli.engine.windows.stores import NEVER
 from mopcli.engine.windows.structure import Structure
 from mopcli.events import Event, Key
@@ -46,7 +47,7 @@ class _Home:
         if cell.due < clock:
             self.stepper.expire(cell, clock)
         self._changed[cell] = None
-        return self.stepper.step(cell, event, clock)
+        return self.stepper.step(cell, event, clock) != UNWATCHED
 
     def lend(self, member: Cell, clock: int) -> None:
         cell = self.cells.by_key.get(self.project(member.key), self._blank)
@@ -93,14 +94,14 @@ class JoinedWindowPlan(WindowPlan):
 
     def feed(self, events: list[Event]) -> None:
         clock, masks, find = self.collector.clock, self.masks, self.cells.by_key.get
-        for event, now in zip(events, elapsed(clock, events), strict=True):
+        for event, now in zip(events, clock.elapsed(events), strict=True):
             if masks[event[1]] != self._target:
                 self._take_partial(event, now)
             elif cell := find(event[2]):
                 self._visit(cell, event, now)
             elif event[2] not in self._dead:
                 self._visit(self._make(event[2]), event, now)
-        self._settle(elapsed_now(clock))
+        self._settle(clock.elapsed_now)
 
     def _take_partial(self, event: Event, clock: int) -> None:
         structure, histories, (_, kind, key, _, _) = self._structure, self._histories, event
@@ -135,7 +136,7 @@ class JoinedWindowPlan(WindowPlan):
         stepper = self.machine
         for event, clock in self._histories.untaken(cell):
             if cell.due < clock:
-                stepper.expire_quietly(cell, clock)
+                stepper.expire(cell, clock)
             stepper.step(cell, event, clock, is_quiet=True)
             self.visits[event[1]] += 1
             cell.taken_to = event[0]
@@ -196,7 +197,7 @@ class JoinedWindowPlan(WindowPlan):
         self.count(instances, sum([table.items for table in tables]), self._histories.size)
 
     def finish(self) -> None:
-        automaton, clock = self.machine.automaton, elapsed_now(self.collector.clock)
+        automaton, clock = self.machine.automaton, self.collector.clock.elapsed_now
         if automaton.verdicts or any(report.at_end for report in automaton.prop.reports):
             for cell in self.cells.by_key.values():
                 self._bring_to(cell, clock)

@@ -7,7 +7,7 @@ from mopcli.engine.plans.base import TooManyInstances
 from mopcli.engine.retirement import retired_lives
 from mopcli.engine.windows.cells import Cells
 from mopcli.engine.windows.resting import acts_as_new
-from mopcli.engine.windows.stepper import Stepper, elapsed, elapsed_now
+from mopcli.engine.windows.stepper import Stepper
 from mopcli.engine.windows.stores import NEVER
 from mopcli.events import Event
 
@@ -51,7 +51,7 @@ class WindowPlan(ABC):
             return
         if events > max(instances, items):
             raise TooManyInstances(self.advice_on_events())
-        raise TooManyInstances(*[self._advice_on_items()] * (items > instances))
+        raise TooManyInstances(self._advice_on_items() if items > instances else None)
 
     def advice_on_events(self) -> str:
         return ""
@@ -82,7 +82,7 @@ class KeyedWindowPlan(WindowPlan):
     def feed(self, events: list[Event]) -> None:
         cells, step, expire = self.cells, self.machine.step, self.machine.expire
         find, clock, changed = cells.by_key.get, self.collector.clock, {}
-        for event, now in zip(events, elapsed(clock, events), strict=True):
+        for event, now in zip(events, clock.elapsed(events), strict=True):
             cell = find(event[2]) or cells.make(event[2])
             if cell.due < now:
                 expire(cell, now)
@@ -90,7 +90,7 @@ class KeyedWindowPlan(WindowPlan):
             changed[cell] = None
         for cell in changed:
             cells.settle(cell)
-        cells.advance(elapsed_now(clock))
+        cells.advance(clock.elapsed_now)
         self.count(len(cells.by_key), cells.items)
 
     def finish(self) -> None:

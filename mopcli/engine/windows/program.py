@@ -79,9 +79,9 @@ class Program:
         tests = [f"({code.test(condition)} << {bit})" for bit, condition in self._conditions()]
         return self._of_cell(code, " | ".join(tests) or "0")
 
-    def snapshot(self) -> Callable[[Cell], Snapshot]:
+    def snapshot(self, expressions: list[Expression]) -> Callable[[Cell], Snapshot]:
         code = self._code()
-        return self._of_cell(code, self._snapshot(code, readings_of(self._prop)))
+        return self._of_cell(code, self._snapshot(code, expressions))
 
     def _of_cell(self, code: Code, source: str) -> Callable[[Cell], Any]:
         return code.function("cell", ["stores, position = cell.stores, max(cell.last, 0)", f"return {source}"])

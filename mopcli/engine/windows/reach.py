@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from enum import Enum
-from itertools import islice
 from typing import TypeAlias
 
 from mopcli.engine.keys import Blocks, link
@@ -84,8 +83,7 @@ class Reach:
         # Where the logic has too many states to list, any of its categories is taken to be possible.
         for logic in (monitor.initial, _ANY_STATE) if monitor else (_ANY_STATE,):
             start: _Node = logic, not self._automaton.waits, frozenset()
-            nodes = list(islice(reachable([start], successors), MOST_NODES + 1))
-            if len(nodes) <= MOST_NODES:
+            if nodes := reachable([start], successors, MOST_NODES):
                 return any(self._signals_in(logic) for logic, _, blocks in nodes if is_selected(blocks))
         return True
 

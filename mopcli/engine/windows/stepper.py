@@ -1,10 +1,9 @@
 """What an event, an expiry and the end of the trace do to one instance."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
 
 from mopcli.engine.automaton import Effect, Signal
-from mopcli.engine.clock import Clock
 from mopcli.engine.hits import Collector
 from mopcli.engine.machine import InstanceState
 from mopcli.engine.remarks import Remarks
@@ -14,24 +13,12 @@ from mopcli.engine.windows.automaton import WindowAutomaton
 from mopcli.engine.windows.cell import Cell, Failure, Snapshot
 from mopcli.engine.windows.layout import Layout
 from mopcli.engine.windows.program import UNWATCHED, Act, Program
+from mopcli.engine.windows.readings import readings_of
 from mopcli.engine.windows.stores import NEVER, NOTHING_LEFT
 from mopcli.engine.windows.trends import expiry_signals
 from mopcli.events import Event, Key
 from mopcli.expr.values import shown
 from mopcli.logics.monitor import IDLE
-
-
-def elapsed(clock: Clock, events: Sequence[Event]) -> list[int]:
-    """The clock at each event of a batch, counted from the trace's first time.
-
-    So what came before the log told the time is stamped with that first time, as a wait would be.
-    """
-    first = clock.first or 0
-    return [0 if time is None else time - first for time in clock.of(events)]
-
-
-def elapsed_now(clock: Clock) -> int:
-    return 0 if clock.now is None or clock.first is None else clock.now - clock.first
 
 
 class Stepper:
@@ -57,7 +44,7 @@ class Stepper:
         self._starters = {kind for kind in automaton.masks if prop.kinds[kind].declaration.creation}
         self._acts: dict[int, Act] = {}
         self._quiet_acts: dict[int, Act] = {}
-        self.truth, self._snapshot = program.truth(), program.snapshot()
+        self.truth, self._snapshot = program.truth(), program.snapshot(readings_of(prop))
         self.expiry_signals = bool(prop.reports) and expiry_signals(layout)
         self.expire = self._expire_in_steps if self.expiry_signals else self.expire_quietly
         """Takes the cell to a clock, which must be beyond its `due`."""
@@ -65,25 +52,25 @@ class Stepper:
     def new_cell(self, key: Key) -> Cell:
         return Cell(key, self.table.initial, self._new_stores())
 
-    def step(self, cell: Cell, event: Event, clock: int, is_quiet: bool = False) -> bool:
-        """Returns whether the event is in the watched slice. The caller may know that it gives no report."""
+    def step(self, cell: Cell, event: Event, clock: int, is_quiet: bool = False) -> int:
+        """Returns the truth of the conditions, or `UNWATCHED`. If it `is_quiet`, only resets are of interest."""
         state, kind = cell.state, event[1]
         if state.is_idle and kind not in self._starters:
-            return False
+            return UNWATCHED
         act = (self._quiet_acts if is_quiet else self._acts).get(kind) or self._compile(kind, is_quiet)
         truth = act(cell, event, clock)
         if truth == UNWATCHED:
-            return False
+            return UNWATCHED
         symbol = kind + truth * self.table.width
         cell.state, signals = state.moves.get(symbol) or self.table.move(state, symbol)
         cell.last = event[0]
-        if signals:
+        if signals and not is_quiet:
             self.collector.emit(signals, cell.key, self._snapshot(cell), cell.last)
         if cell.waiting and self.automaton.is_selected(cell.state.control):
             self._release(cell)
         if self.automaton.logic_truth and cell.state.control.logic == IDLE:
-            cell.stores[-1].starts.clear()  # it was reset
-        return True
+            cell.stores[-1].starts = {}  # it was reset
+        return truth
 
     def _compile(self, kind: int, is_quiet: bool) -> Act:
         act = self.program.act(self.layout.prop.kinds[kind].declaration, is_bare=kind in self._bare, is_quiet=is_quiet)

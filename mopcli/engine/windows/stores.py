@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from heapq import heapify, heappop, heappush
-from itertools import count
+from itertools import count, islice
 from typing import Protocol
 
 from mopcli.expr.operators import storable
@@ -276,6 +276,13 @@ class Items:
     @property
     def due(self) -> int:
         return self.queue[0].due if self.queue else NEVER
+
+    def ends(self, head: int, tail: int) -> list[Item]:
+        """That many of the first and of the last items, if they were kept."""
+        queue = self.queue or deque()
+        first = list(islice((item for item in queue if not item.is_gone), head))
+        last = islice((item for item in reversed(queue) if not item.is_gone), min(tail, self.count - len(first)))
+        return [*first, *reversed(list(last))]
 
     def contains(self, value: object) -> bool:
         return value is not None and text_of(value) in self._equals

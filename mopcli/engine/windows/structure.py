@@ -1,7 +1,5 @@
 """What to do with each kind of event that binds only some of an instance's parameters. In doubt, the most."""
 
-from itertools import islice
-
 from mopcli.engine.search import reachable
 from mopcli.engine.windows.reach import Birth, Reach
 from mopcli.engine.windows.stepper import Stepper
@@ -58,18 +56,17 @@ class Structure:
     def _sharing(self, kinds: list[int], partial: list[int]) -> list[int]:
         """Those of these kinds whose effects are the same in all the instances that they concern.
 
-        Only the present values of shared slots are known, so no event that may be taken late can read them.
+        Only the present values of shared slots are known, so no event or expiry that may be taken late can read them.
         """
         layout, declarations = self._layout, self._declarations
         kinds = [kind for kind in kinds if not any(isinstance(each, Assertion) for each in declarations[kind].actions)]
         while True:
             others = [kind for kind in declarations if kind not in kinds]
-            if any(declarations[kind].creation for kind in others):
+            if self._expiry_signals or any(declarations[kind].creation for kind in others):
                 return []
             foreign = self._written_by(others)
             late = [whole for kind in others if kind in partial for whole in declarations[kind].expressions]
             barred = foreign | layout.read_by([*late, *self._reset_by])
-            barred |= set(layout.windows) if self._expiry_signals else set()
             leaving = [kind for kind in kinds if self._written_by([kind]) & barred]
             leaving += [kind for kind in kinds if layout.read_by(declarations[kind].expressions) & foreign]
             if not leaving:
@@ -82,9 +79,8 @@ class Structure:
             return names
         if any(report.reset for report in self._prop.reports) or self._prop.within is not None:
             return set()
-        found = reachable([monitor.initial], lambda state: (monitor.step(state, name) for name in monitor.alphabet))
-        states = list(islice(found, MOST_STATES + 1))
-        if len(states) > MOST_STATES:
+        states = reachable([monitor.initial], lambda state: (monitor.step(state, each) for each in names), MOST_STATES)
+        if states is None:
             return set()
         return {name for name in names if all(monitor.step(state, name) == state for state in states)}
 
