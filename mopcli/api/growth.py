@@ -35,8 +35,11 @@ def product_warning(prop: Property, verdicts: bool) -> str:
     return f"{prop.name} may need much time and memory: {_product(prop, verdicts)}"
 
 
-def limit_error(prop: Property, files: str, limit: int, is_product: bool, verdicts: bool) -> str:
-    advice = (
+def limit_error(
+    prop: Property, files: str, limit: int, is_product: bool, verdicts: bool, advice: str | None = None
+) -> str:
+    """A plan may have `advice`, if it holds more of something else than of instances."""
+    advice = advice or (
         _product(prop, verdicts)
         if is_product
         else "raise the limit if there is memory for it, or mark the event that ends an object's life with `retires`"

@@ -9,17 +9,17 @@ from mopcli.engine.doubting import Doubts
 from mopcli.engine.remarks import Remarks
 from mopcli.engine.table import State, Table
 from mopcli.expr.codegen import Code
+from mopcli.expr.doubts import is_always_number
 from mopcli.expr.operators import storable
-from mopcli.expr.syntax import Expression, Line, Operation, Path, Variable
+from mopcli.expr.syntax import Expression, Line, Path, Variable
 from mopcli.expr.values import shown
-from mopcli.spec.model import Action, Property
+from mopcli.spec.model import Action, Declaration, Property
 
 InstanceState: TypeAlias = Any
 """An instance's whole state: immutable and hashable, and otherwise the machine's own business."""
 Stepped: TypeAlias = tuple[InstanceState, tuple[Signal, ...]]
 
 MOST_KNOWN_MOVES = 5000
-_ARITHMETIC = frozenset({"+", "-", "*", "/", "%", "negate"})
 
 
 class Reporter(Protocol):
@@ -60,10 +60,6 @@ class Machine:
         control: State = state
         return control
 
-    def is_plain(self, kind: int) -> bool:
-        """Whether such an event changes nothing but the control state."""
-        return True
-
     def is_watched(self, before: InstanceState, after: InstanceState, kind: int) -> bool:
         """Whether the event that made this step is in the watched slice."""
         return not self.automaton.ignores(before.control, kind)
@@ -92,23 +88,6 @@ class Machine:
     def verdict(self, state: InstanceState) -> str | None:
         return self.automaton.verdict(state.control)
 
-    def active(self, state: InstanceState) -> int:
-        """A bit for each kind of event that might change the state or give a signal."""
-        return self.active_in(self.control(state))
-
-    def active_in(self, control: State) -> int:
-        if control.active is None:
-            kinds = () if self.table.is_dead(control) else self.automaton.masks
-            control.active = sum(1 << kind for kind in kinds if self._might_change(control, kind))
-        return control.active
-
-    def _might_change(self, control: State, kind: int) -> bool:
-        if control.is_idle and not self.automaton.prop.kinds[kind].declaration.creation:
-            return False
-        if self.table.is_opaque or not self.is_plain(kind):
-            return True
-        return any(move != (control, ()) for move in self.table.moves(control, kind))
-
 
 class DataMachine(Machine):
     """Its states are tuples: the table's state, `last_guarded`, then the variables."""
@@ -117,18 +96,20 @@ class DataMachine(Machine):
         super().__init__(automaton, table)
         prop = automaton.prop
         self._names = {name: f"v{index}" for index, (name, _) in enumerate(prop.variables)}
-        self.fields = ("control", "last", *self._names.values())
-        """The names under which generated code finds and leaves the parts of a state."""
-        self._pack = f"({', '.join(self.fields)})"
-        self._unpack = f"{self._pack} = state"
+        self._pack = f"({', '.join(['control', 'last', *self._names.values()])})"
         self._notes_last = any(report.at_end for report in prop.reports)
-        self.steps = {kind: self._compile_step(kind) for kind in automaton.masks}
+        self._doubts = Doubts(self.table, self.remarks)
+        self.steps: dict[int, Callable[[InstanceState, Any, int], Stepped]] = {}
+        compiled: dict[int, Callable[..., Stepped]] = {}  # optional parameters can make thousands of kinds of one
+        for kind in automaton.masks:
+            step = compiled.get(identity := id(prop.kinds[kind].declaration))
+            self.steps[kind] = partial(step, kind=kind) if step else compiled.setdefault(identity, self._step(kind))
         self._conditions = {
-            index: self._compile(report.condition, Code.test)
+            index: self._compile(report.condition, Code.test, "a report" if report.at_end else None)
             for index, report in enumerate(prop.reports)
             if report.condition
         }
-        self._verdict = self._compile(prop.verdict, Code.value) if prop.verdict else None
+        self._verdict = self._compile(prop.verdict, Code.value, "`verdict`") if prop.verdict else None
         state: list[Any] = [self.table.initial, -1, *[None] * len(prop.variables)]
         for index, (_, start) in enumerate(prop.variables):
             state[2 + index] = storable(self._compile(start, Code.value)(state))
@@ -140,10 +121,6 @@ class DataMachine(Machine):
     def control(self, state: InstanceState) -> State:
         control: State = state[0]
         return control
-
-    def is_plain(self, kind: int) -> bool:
-        declaration = self.automaton.prop.kinds[kind].declaration
-        return not declaration.actions and not (declaration.guard and self._notes_last)
 
     def is_watched(self, before: InstanceState, after: InstanceState, kind: int) -> bool:
         return after is not before
@@ -175,58 +152,46 @@ class DataMachine(Machine):
     def _leaf(self, part: Path | Line | Variable, inputs: tuple[Path | Line, ...] = ()) -> str:
         return self._names[part.name] if isinstance(part, Variable) else f"data[{inputs.index(part)}]"
 
-    def _compile(self, expression: Expression, translate: Callable[[Code, Expression], str]) -> Callable[..., Any]:
+    def _compile(
+        self, expression: Expression, translate: Callable[[Code, Expression], str], place: str | None = None
+    ) -> Callable[..., Any]:
+        """With a `place`, the user hears of values that are no numbers, but without a line: states are shared."""
         code = Code(self._leaf)
-        return code.function("state", [self._unpack, f"return {translate(code, expression)}"])
+        if place:
+            self._doubts.hear(code, place)
+        return code.function("state, position=0", [f"{self._pack} = state", f"return {translate(code, expression)}"])
 
-    def _compile_step(self, kind: int) -> Callable[[InstanceState, Any, int], Stepped]:
-        code = Code()
-        step = [*self.action_lines(code, kind, "return state, ()"), *self.move_lines(code, kind)]
-        return code.function("state, data, position", [self._unpack, *step, f"return {self._pack}, signals"])
-
-    def written_by(self, kind: int) -> list[str]:
-        """The fields that `action_lines` may change."""
+    def _step(self, kind: int) -> Callable[..., Stepped]:
         declaration = self.automaton.prop.kinds[kind].declaration
-        variables = dict.fromkeys(
-            self._names[each.variable] for each in declaration.actions if isinstance(each, Action)
-        )
-        return [*["last"] * bool(declaration.guard and self._notes_last), *variables]
+        code = Code(partial(self._leaf, inputs=declaration.inputs))
+        lines = [f"{self._pack} = state", *self._actions(code, declaration), "symbol = kind"]
+        for bit, index in enumerate(self.automaton.conditions):
+            condition = self.automaton.prop.reports[index].condition
+            assert condition is not None
+            self._doubts.hear_condition(code, bit)
+            lines.append(f"if {code.test(condition)}: symbol += {self.table.width << bit}")
+        lines += [
+            "try: control, signals = control.moves[symbol]",
+            f"except KeyError: control, signals = {code.constant(self.table.move)}(control, symbol)",
+            f"return {self._pack}, signals",
+        ]
+        return code.function(f"state, data, position, kind={kind}", lines, "step")
 
-    def action_lines(self, code: Code, kind: int, ignore: str) -> list[str]:
-        """Source that runs an event's actions on the unpacked state, or else the statement `ignore`."""
-        prop = self.automaton.prop
-        declaration, lines = prop.kinds[kind].declaration, []
-        code.leaf = partial(self._leaf, inputs=declaration.inputs)
+    def _actions(self, code: Code, declaration: Declaration) -> list[str]:
+        """An event that is not watched gives back the very same state."""
+        self._doubts.hear_event(code, declaration)
+        lines = []
         if self.automaton.waits and not declaration.creation:
-            lines.append(f"if control.is_idle: {ignore}")
+            lines.append("if control.is_idle: return state, ()")
         if declaration.guard:
-            lines.append(f"if not {code.test(declaration.guard)}: {ignore}")
-            lines += ["last = position"] * self._notes_last
+            lines.append(f"if not {code.test(declaration.guard)}: return state, ()")
+            lines += ["last = position"] if self._notes_last else []
         for action in declaration.actions:
             assert isinstance(action, Action)
             value = code.value(action.value)
-            if not (isinstance(action.value, Operation) and action.value.operator in _ARITHMETIC):
-                value = f"{code.constant(storable)}({value})"
+            value = value if is_always_number(action.value) else f"{code.constant(storable)}({value})"
             lines.append(f"{self._names[action.variable]} = {value}")
         return lines
-
-    def move_lines(self, code: Code, kind: int) -> list[str]:
-        """Source that then moves `control` and sets `signals`."""
-        return [
-            f"symbol = {kind}",
-            *(f"if {test}: symbol += {self.table.width << bit}" for bit, test in enumerate(self._tests(code))),
-            "try: control, signals = control.moves[symbol]",
-            f"except KeyError: control, signals = {code.constant(self.table.move)}(control, symbol)",
-        ]
-
-    def might_move(self, code: Code, kind: int) -> str:
-        """Source for a quick test that is false only if `move_lines` would do nothing, as is usual without a logic."""
-        steady = [state for state in self.table.states or () if state.moves[kind] == (state, ()) and not state.is_idle]
-        return " or ".join([f"control is not {code.constant(steady[0])}", *self._tests(code)]) if steady else "True"
-
-    def _tests(self, code: Code) -> list[str]:
-        reports = self.automaton.prop.reports
-        return [code.test(report.condition) for report in reports if report.condition and not report.at_end]
 
 
 def has_data(prop: Property) -> bool:

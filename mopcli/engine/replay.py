@@ -11,12 +11,12 @@ from mopcli.engine.following import Cut, Follower, Part, TextOf
 from mopcli.engine.following import Excerpt as Excerpt
 from mopcli.engine.hits import Hit
 from mopcli.engine.keys import bits, values_of
+from mopcli.engine.tracking import HEAD as HEAD
 from mopcli.engine.tracking import MachineTracker, Taken, Tracker, tracker_for
 from mopcli.engine.windows import needs_windows
 from mopcli.events import NO_STAMPS, Event, Stamps
 from mopcli.results import Step
 from mopcli.spec.model import Property
-
 
 
 def _when(hit: Hit) -> float:
@@ -80,7 +80,9 @@ class Replay:
             for bit, (value, _, _) in follower.lives.items():
                 self._by_life[bit, value].append(follower)
         self._keys = {key for _, key in self._by_part}
-        cuts = [(cut.position, each) for each in self._open for cut in each.cuts if hits[cut.number].instant is not None]
+        cuts = [
+            (cut.position, each) for each in self._open for cut in each.cuts if hits[cut.number].instant is not None
+        ]
         self._due = deque(sorted(cuts, key=itemgetter(0)))
         """What the clock caused is wanted at a position at which the instance may have no event."""
         ends = any(declaration.at_end for declaration in prop.declarations)

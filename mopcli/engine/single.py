@@ -78,14 +78,16 @@ class SingleRun(Run):
 
     def select(self, events: list[Event]) -> list[Event]:
         own = [event for event in events if self._instance.has(event)]
-        for event, clock in zip(own, self.clock.elapsed(own), strict=True):
+        clocks = self.clock.elapsed(own) if self.prop.windows else [0] * len(own)
+        for event, clock in zip(own, clocks, strict=True):
             self._instance.take(event, clock)
         return own
 
     def finish(self, last_position: int | None) -> list[Hit]:
         hits, instance = super().finish(last_position), self._instance
         if not any(hit.signal.effect is Effect.VERDICT for hit in hits):
-            signal = Signal(Effect.VERDICT, category=instance.verdict(self.clock.elapsed_now))
+            clock = self.clock.elapsed_now if self.prop.windows else 0
+            signal = Signal(Effect.VERDICT, category=instance.verdict(clock))
             signal = signal._replace(has_events=instance.seen == instance.mask)
             hits.append(Hit(signal, instance.mask, instance.values, (), (), None, NEVER))
         return hits

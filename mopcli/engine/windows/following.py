@@ -28,7 +28,9 @@ class WindowFollower(Follower):
     tracker: Observer
     state: Cell
 
-    def __init__(self, tracker: Observer, hit: Hit, files: Sequence[str], clock: Clock, excerpts: list[Excerpt]) -> None:
+    def __init__(
+        self, tracker: Observer, hit: Hit, files: Sequence[str], clock: Clock, excerpts: list[Excerpt]
+    ) -> None:
         super().__init__(tracker, hit, files, clock, excerpts)
         self._prop = tracker.automaton.prop
         self._hits: dict[int, Hit] = {}

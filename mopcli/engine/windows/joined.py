@@ -9,6 +9,7 @@ from collections import Counter
 from dataclasses import replace
 
 from mopcli.engine.keys import bits, projection
+from mopcli.engine.plans.effort import is_slow
 from mopcli.engine.remarks import Remarks
 from mopcli.engine.retirement import retired_in
 from mopcli.engine.table import State
@@ -25,6 +26,7 @@ from mopcli.engine.windows.stepper import Stepper
 from mopcli.engine.windows.stores import NEVER
 from mopcli.engine.windows.structure import Structure
 from mopcli.events import Event, Key
+from mopcli.spec.model import Kind
 from mopcli.wording import listed
 
 # So few instances can take a long history at a constant cost for each event, after which it can be forgotten.
@@ -74,7 +76,8 @@ class JoinedWindowPlan(WindowPlan):
         stepper = Stepper(layout, automaton, [s for s in range(layout.size) if s not in lent], structure.shared)
         super().__init__(Cells(stepper, self._is_resting), limit)
         self._homes = {
-            mask: _Home(layout, self._target, mask, slots, stepper.remarks) for mask, (_, slots) in structure.homes.items()
+            mask: _Home(layout, self._target, mask, slots, stepper.remarks)
+            for mask, (_, slots) in structure.homes.items()
         }
         followed = {kind: self.masks[kind] for kind in structure.noted | structure.eager}
         self._histories = Histories(self._target, followed, structure.inert, structure.needs_past)
@@ -83,7 +86,8 @@ class JoinedWindowPlan(WindowPlan):
         self._changed: dict[Cell, None] = {}
         self._dead: set[Key] = set()
         self._all_failed = (1 << len(layout.prop.assertions)) - 1
-        self.visits: Counter[int] = Counter()
+        self._events = 0
+        self._visits: Counter[int] = Counter()
         """How often an instance has taken an event of each partial kind."""
 
     def _is_resting(self, state: State) -> bool:
@@ -93,6 +97,7 @@ class JoinedWindowPlan(WindowPlan):
         return self._structure.may_forget and control.logic == start.logic and not (control.spent or control.running)
 
     def feed(self, events: list[Event]) -> None:
+        self._events += len(events)
         clock, masks, find = self.collector.clock, self.masks, self.cells.by_key.get
         for event, now in zip(events, clock.elapsed(events), strict=True):
             if masks[event[1]] != self._target:
@@ -108,7 +113,7 @@ class JoinedWindowPlan(WindowPlan):
         if kind in structure.shared and not self._homes[self.masks[kind]].step(event, clock):
             return
         if kind in structure.eager and (members := histories.part_of[kind].members.get(key)):
-            self.visits[kind] += len(members)
+            self._visits[kind] += len(members)
             for cell in list(members):
                 self._visit(cell, event, clock)
         if self.masks[kind] in self._links.masks:
@@ -138,7 +143,7 @@ class JoinedWindowPlan(WindowPlan):
             if cell.due < clock:
                 stepper.expire(cell, clock)
             stepper.step(cell, event, clock, is_quiet=True)
-            self.visits[event[1]] += 1
+            self._visits[event[1]] += 1
             cell.taken_to = event[0]
             self._changed[cell] = None
 
@@ -232,12 +237,30 @@ class JoinedWindowPlan(WindowPlan):
         self._catch_up(cell)
         return cell.due == NEVER and not stepper.gives_at_end(cell)
 
+    @property
+    def slowness(self) -> str | None:
+        if not is_slow(self._visits.total(), self._events):
+            return None
+        prop = self.machine.layout.prop
+        kind = prop.kinds[self._visits.most_common(1)[0][0]]
+        name, missing = f"`{kind.declaration.name}`", self._missing_in(kind)
+        ending = f"mark the event that ends the life of {missing} with `retires`"
+        starting = ", and one that binds all the parameters as `creation`" if self._structure.needs_past else ""
+        return (
+            f"{prop.name} takes time that grows faster than the trace: each {name} is applied for every {missing} in "
+            f"turn. Have {name} bind {missing} too, or check what it changes with an `assert` in an event that does; "
+            f"or {ending}{starting}"
+        )
+
+    def _missing_in(self, kind: Kind) -> str:
+        return listed(self.machine.layout.prop.parameters[bit] for bit in bits(self._target & ~kind.mask))
+
     def advice_on_events(self) -> str:
         prop = self.machine.layout.prop
         kept = {kind: by_key for part in self._histories.parts for kind, by_key in part.histories.items()}
         kind = prop.kinds[max(kept, key=lambda each: sum(map(len, kept[each].values())))]
-        missing = listed(prop.parameters[bit] for bit in bits(self._target & ~kind.mask))
         return (
-            f"each {kind.declaration.name} counts too, because it does not name {missing} and is kept for the instances "
-            "that take it later; mark an event that names all the parameters as `creation`, or raise the limit"
+            f"each `{kind.declaration.name}` counts too: it does not bind {self._missing_in(kind)}, so it is kept "
+            "for the instances that take it later. Mark the event that ends a value's life with `retires`, or one that "
+            "binds all the parameters as `creation`; or raise the limit"
         )

@@ -71,5 +71,3 @@ class Links:
         for domain in self._domains.values():
             domain.purge(self.essential)
         self.size = sum(len(domain.keys) for domain in self._domains.values())
-
-

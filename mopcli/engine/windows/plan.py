@@ -5,6 +5,7 @@ from functools import partial
 
 from mopcli.engine.plans.base import TooManyInstances
 from mopcli.engine.retirement import retired_lives
+from mopcli.engine.windows.cell import Cell
 from mopcli.engine.windows.cells import Cells
 from mopcli.engine.windows.resting import acts_as_new
 from mopcli.engine.windows.stepper import Stepper
@@ -18,9 +19,12 @@ class WindowPlan(ABC):
     name: str
     reason: str
     is_product = False
+    takes_texts = False
 
     def __init__(self, cells: Cells, limit: int) -> None:
-        self.cells, self.limit, self.peak = cells, limit, 0
+        self.cells, self.limit = cells, limit
+        self.peak = self.most_held = 0
+        """Of the instances, and of those together with all else that is kept."""
         self.machine = stepper = cells.stepper
         self.collector, self.masks = stepper.collector, stepper.automaton.masks
 
@@ -31,6 +35,11 @@ class WindowPlan(ABC):
     @property
     def dropped(self) -> int:
         return self.cells.made - len(self.cells.by_key)
+
+    @property
+    def slowness(self) -> str | None:
+        """A warning, once the work has grown much faster than the trace."""
+        return None
 
     @abstractmethod
     def feed(self, events: list[Event]) -> None:
@@ -46,8 +55,9 @@ class WindowPlan(ABC):
 
     def count(self, instances: int, items: int, events: int = 0) -> None:
         """All that is kept counts towards the limit."""
-        self.peak = max(self.peak, instances + items + events)
-        if self.peak <= self.limit:
+        self.peak = max(self.peak, len(self.cells.by_key))
+        self.most_held = max(self.most_held, instances + items + events)
+        if self.most_held <= self.limit:
             return
         if events > max(instances, items):
             raise TooManyInstances(self.advice_on_events())
@@ -81,7 +91,8 @@ class KeyedWindowPlan(WindowPlan):
 
     def feed(self, events: list[Event]) -> None:
         cells, step, expire = self.cells, self.machine.step, self.machine.expire
-        find, clock, changed = cells.by_key.get, self.collector.clock, {}
+        find, clock = cells.by_key.get, self.collector.clock
+        changed: dict[Cell, None] = {}
         for event, now in zip(events, clock.elapsed(events), strict=True):
             cell = find(event[2]) or cells.make(event[2])
             if cell.due < now:

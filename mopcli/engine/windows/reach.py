@@ -5,10 +5,10 @@ from enum import Enum
 from typing import TypeAlias
 
 from mopcli.engine.keys import Blocks, link
-from mopcli.engine.search import reachable
 from mopcli.engine.windows.layout import Layout
 from mopcli.engine.windows.stepper import Stepper
 from mopcli.expr.syntax import Expression, Operation, Parameter, walk
+from mopcli.logics.search import search
 from mopcli.spec.model import Assertion, Report
 
 MOST_NODES = 2000
@@ -83,7 +83,7 @@ class Reach:
         # Where the logic has too many states to list, any of its categories is taken to be possible.
         for logic in (monitor.initial, _ANY_STATE) if monitor else (_ANY_STATE,):
             start: _Node = logic, not self._automaton.waits, frozenset()
-            if nodes := reachable([start], successors, MOST_NODES):
+            if nodes := search([start], successors, MOST_NODES):
                 return any(self._signals_in(logic) for logic, _, blocks in nodes if is_selected(blocks))
         return True
 

@@ -128,7 +128,7 @@ class Stepper:
         for slot in self._stores:
             if stores[slot].count:
                 return False
-        return not (cell.failed or cell.waiting) and all([stores[slot] == start for slot, start in self._starts])
+        return not (cell.failed or cell.waiting) and (not self._starts or all(stores[slot] == start for slot, start in self._starts))
 
     def end(self, cell: Cell) -> Iterator[Signal]:
         """What the instance gives if the trace ends now."""

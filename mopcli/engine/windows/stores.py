@@ -111,7 +111,7 @@ class Shape:
 class _Equals:
     """The items of a list that are equal to one another. `-=` marks them here, without visiting any."""
 
-    __slots__ = ("count", "text", "numbers", "total")
+    __slots__ = ("count", "numbers", "text", "total")
 
     def __init__(self, text: str) -> None:
         self.text, self.count, self.numbers = text, 0, 0
@@ -208,7 +208,7 @@ class Items:
         return not shape.numeric_reads or self._add_number(item)
 
     def _add_number(self, item: Item) -> bool:
-        item.number = number = item.value if type(item.value) is int else number_of(item.value)
+        item.number = number = number_of(item.value)
         if number is None:
             return False
         if self.shape.sums:

@@ -1,9 +1,9 @@
 """What to do with each kind of event that binds only some of an instance's parameters. In doubt, the most."""
 
-from mopcli.engine.search import reachable
 from mopcli.engine.windows.reach import Birth, Reach
 from mopcli.engine.windows.stepper import Stepper
 from mopcli.engine.windows.trends import Trend, changes_by, trend_of
+from mopcli.logics.search import search
 from mopcli.spec.model import Assertion, Declaration, ListAction, Report
 
 MOST_STATES = 500
@@ -79,7 +79,7 @@ class Structure:
             return names
         if any(report.reset for report in self._prop.reports) or self._prop.within is not None:
             return set()
-        states = reachable([monitor.initial], lambda state: (monitor.step(state, each) for each in names), MOST_STATES)
+        states = search([monitor.initial], lambda state: (monitor.step(state, each) for each in names), MOST_STATES)
         if states is None:
             return set()
         return {name for name in names if all(monitor.step(state, name) == state for state in states)}
