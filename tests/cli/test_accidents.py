@@ -97,7 +97,8 @@ def test_an_invalid_argument_is_a_closed_pipe_on_windows_only(mop, monkeypatch, 
 
 
 def test_a_closed_pipe_that_cuts_a_check_short_is_no_pass(mop, closed_pipe):
-    assert mop("check", "iter.mop", "iter.jsonl", "--format", "jsonl", stdout=closed_pipe).returncode == 2
+    with open(closed_pipe, "w", closefd=False) as stream, redirect_stdout(stream):
+        assert mop("check", "iter.mop", "iter.jsonl", "--format", "jsonl").returncode == 2
 
 
 def test_a_closed_standard_error_keeps_the_status(mop, closed_pipe):
@@ -105,15 +106,15 @@ def test_a_closed_standard_error_keeps_the_status(mop, closed_pipe):
 
 
 def test_an_unwritable_report_is_refused_before_the_trace_is_read(mop):
-    process = mop.start("check", "files.mop", "-o", "nowhere/out.txt")
-    assert process.wait(timeout=60) == 2
-    assert "cannot write to nowhere/out.txt" in process.stderr.read()
+    done = mop("check", "files.mop", "-o", "nowhere/out.txt", text=STRAY_CLOSE)
+    assert (done.returncode, sys.stdin.read()) == (2, STRAY_CLOSE)
+    assert "cannot write to nowhere/out.txt" in done.stderr
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
 def test_a_full_disk_is_status_2(mop):
-    with open("/dev/full", "w") as full:
-        done = mop("check", "files.mop", "good.jsonl", stdout=full)
+    with open("/dev/full", "w") as full, redirect_stdout(full):
+        done = mop("check", "files.mop", "good.jsonl")
     assert (done.returncode, done.stderr) == (
         2,
         "mop: error: cannot write to standard output: No space left on device\n",

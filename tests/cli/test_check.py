@@ -121,7 +121,7 @@ def test_a_report_never_overwrites_an_input(mop, arguments):
     (mop.folder / "link").hardlink_to(mop.folder / "bad.jsonl")
     before = {path: path.read_text() for path in mop.folder.glob("*.*")}
     with (mop.folder / "bad.jsonl").open() as trace:
-        done = mop("check", *arguments.split(), stdin=trace)
+        done = mop("check", *arguments.split(), **({} if "bad.jsonl -" in arguments else {"stdin": trace}))
     assert (done.returncode, "will not write" in done.stderr) == (2, True)
     assert {path: path.read_text() for path in before} == before
 
@@ -205,6 +205,9 @@ def test_version_and_help(mop):
         ("mop check b", 2, "file,b"),
     ],
 )
-def test_completion_in_bash(mop, words, index, offered):
-    done = mop(env={"_MOP_COMPLETE": "bash_complete", "COMP_WORDS": words, "COMP_CWORD": str(index)})
-    assert offered in done.stdout.splitlines()
+def test_completion_in_bash(mop, monkeypatch, capsys, words, index, offered):
+    for name, value in {"_MOP_COMPLETE": "bash_complete", "COMP_WORDS": words, "COMP_CWORD": str(index)}.items():
+        monkeypatch.setenv(name, value)
+    with pytest.raises(SystemExit):
+        mop()
+    assert offered in capsys.readouterr().out.splitlines()

@@ -4,13 +4,14 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from mopcli.compiler import NeedsSlowPath
 from mopcli.expr.syntax import Path
 from mopcli.spec.model import Settings
 from mopcli.times.formats import format_problem
 from mopcli.times.timeline import is_made_up, time_of
 from mopcli.times.zones import zone_problem
 from mopcli.trace.times.doubts import TimeDoubts
-from mopcli.trace.times.reader import NeedsSlowPath, TimeReader, depends_on_order
+from mopcli.trace.times.reader import TimeReader, depends_on_order
 
 SECOND = 10**9
 MINUTE, HOUR, DAY = 60, 3600, 86400

@@ -5,6 +5,7 @@ from itertools import groupby
 from operator import add
 from typing import Any
 
+from mopcli.compiler import NeedsSlowPath
 from mopcli.expr.values import number_of, text_of
 from mopcli.spec.model import Settings
 from mopcli.times.formats import UNITS, directives_of
@@ -17,10 +18,6 @@ from mopcli.trace.times.doubts import TimeDoubts
 from mopcli.trace.times.numbers import plain_numbers
 
 _LONGEST_NUMBER = 100
-
-
-class NeedsSlowPath(Exception):
-    """Some of these records must be taken one by one."""
 
 
 class TimeReader:
