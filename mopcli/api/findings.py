@@ -1,9 +1,8 @@
 """Puts the engine's hits into words."""
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from mopcli.api.baseline import identity
 from mopcli.api.explaining import Facts, explanation_of
 from mopcli.engine.automaton import clause_of
 from mopcli.engine.hits import NEVER, Hit
@@ -34,10 +33,6 @@ def instance_of(prop: Property, hit: Hit) -> dict[str, str]:
 def verdict_of(prop: Property, hit: Hit, files: Sequence[str]) -> Verdict:
     category = hit.signal.category
     return Verdict(prop.name, instance_of(prop, hit), NO_LOGIC if category is None else category, files[0])
-
-
-def is_known(prop: Property, hit: Hit, baseline: Collection[Hashable]) -> bool:
-    return bool(baseline) and identity(prop.name, hit.signal.category, instance_of(prop, hit)) in baseline
 
 
 def finding_of(prop: Property, hit: Hit, files: Sequence[str], known: bool, excerpt: Excerpt | None = None) -> Finding:

@@ -127,18 +127,17 @@ class Replay:
         found: defaultdict[Part, list[Event]] = defaultdict(list)
         for event in [event for event in events if event[2] in keys]:
             found[kinds[event[1]].mask, event[2]].append(event)
-        cached = cache(text_at) if text_at else lambda position: None
+        cached = cache(text_at) if text_at else lambda position: ""
         shared: dict[Hashable, list[Taken]] = {}
         for follower in {follower: None for part in found for follower in self._by_part.get(part, ())}:
             parts = {part: found[part] for part in follower.parts if part in found}
-            follower.follow(parts, lambda event: cached(event[0]), shared)
+            follower.follow(parts, lambda event: cached(event[0]) or None, shared)
             self._close_if_done(follower)
         if self._due:
             self._pass(max(events[-1][0] if events else -1, stamps.positions[-1] - 1 if stamps.times else -1))
 
-    def finish(self, closing_events: list[Event]) -> None:
-        """Takes the events declared `at end`, and gives them their time."""
-        self.feed([(*event[:4], self._clock.now if event[4] is None else event[4]) for event in closing_events], None)
+    def finish(self) -> None:
+        """Says that the trace has ended."""
         self._pass(NEVER)
 
     def _pass(self, position: float) -> None:

@@ -1,7 +1,7 @@
 """Following one instance that the user has named."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 from mopcli.engine.automaton import Effect, Signal
 from mopcli.engine.hits import NEVER, Hit
@@ -13,6 +13,9 @@ from mopcli.engine.tracking import Taken, tracker_for
 from mopcli.events import Event
 from mopcli.results import Step
 from mopcli.spec.model import Property
+
+Timed: TypeAlias = tuple[Event, int]
+"""An event, with the clock as `Clock.elapsed` gives it."""
 
 
 class Instance:
@@ -44,9 +47,9 @@ class Instance:
         expected = self._expected.get(event[1])
         return expected is not None and tuple(map(text_of, self._values(event))) == expected
 
-    def steps(self, events: Iterable[tuple[Event, int]], files: Sequence[str]) -> list[Step]:
-        """Takes renamed events of the slice, each with its `Clock.elapsed`."""
-        return [self._tracker.step_of(self.take(event, clock), files) for event, clock in events]
+    def step(self, event: Event, clock: int, files: Sequence[str]) -> Step:
+        """Takes the next renamed event of the slice, and gives it as a report shows it."""
+        return self._tracker.step_of(self.take(event, clock), files)
 
     def follow(self, events: list[Event]) -> list[Taken]:
         self.machine = self._tracker

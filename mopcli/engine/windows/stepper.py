@@ -128,7 +128,9 @@ class Stepper:
         for slot in self._stores:
             if stores[slot].count:
                 return False
-        return not (cell.failed or cell.waiting) and (not self._starts or all(stores[slot] == start for slot, start in self._starts))
+        if cell.failed or cell.waiting:
+            return False
+        return not self._starts or all(stores[slot] == start for slot, start in self._starts)
 
     def end(self, cell: Cell) -> Iterator[Signal]:
         """What the instance gives if the trace ends now."""
