@@ -8,10 +8,11 @@ from typing import Any, TypeAlias
 
 from mopcli.errors import MopError
 from mopcli.spec.model import Property, Spec
+from mopcli.trace import Source
 from mopcli.wording import listed
 
-Trace: TypeAlias = str | os.PathLike[str] | Iterable[Mapping[str, Any]]
-"""A path, `-` for standard input, or records."""
+Trace: TypeAlias = str | os.PathLike[str] | Iterable[Mapping[str, Any]] | Source
+"""A path, `-` for standard input, records, or a source that has been looked at already."""
 
 
 def chosen_properties(specs: Iterable[Spec], names: Collection[str]) -> tuple[Property, ...]:
@@ -41,13 +42,13 @@ def chosen_properties(specs: Iterable[Spec], names: Collection[str]) -> tuple[Pr
 
 def traces_in(given: Trace | Iterable[str | os.PathLike[str]]) -> list[Trace]:
     """Tells one trace from a list of them."""
-    if isinstance(given, str | os.PathLike):
+    if isinstance(given, str | os.PathLike | Source):
         return [given]
     if isinstance(given, Mapping):
         raise MopError("a trace is a path or an iterable of records, not one record")
     items: Any = iter(given)
     first = [item for _, item in zip(range(1), items, strict=False)]
-    if not first or not isinstance(first[0], str | os.PathLike):
+    if not first or not isinstance(first[0], str | os.PathLike | Source):
         return [given if isinstance(given, list) else chain(first, items)]
     paths: list[Any] = [*first, *items]
     if paths.count("-") > 1:

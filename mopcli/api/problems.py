@@ -5,12 +5,11 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from mopcli.api.growth import limit_error
 from mopcli.engine.remarks import Remarks
 from mopcli.scan.job import Monitored, Problems
 from mopcli.spec.model import Property
 from mopcli.trace import Ledger, assess
-from mopcli.wording import counted, listed
+from mopcli.wording import listed
 
 
 class Problem(NamedTuple):
@@ -80,13 +79,6 @@ class Announcer:
             for ledger in ledgers:
                 yield from _ledger_in_words(ledger, self.lenient)
             yield from remarks_in_words(remarks, files, self.lenient)
-
-
-def stop_error(prop: Property, files: str, limit: int, monitored: Monitored, verdicts: bool) -> str:
-    if monitored.stop_advice is None:
-        return limit_error(prop, files, limit, monitored.is_product, verdicts)
-    at = counted(limit, "instance")
-    return f"{files}: stopped checking {prop.name} at {at} (--max-instances): {monitored.stop_advice}"
 
 
 def nothing_checked(prop: Property, events: int, traces: Sequence[Monitored]) -> Iterator[str]:

@@ -9,13 +9,13 @@ from mopcli.api.growth import default_max_instances, limit_error
 from mopcli.api.instances import never_seen, with_instances
 from mopcli.api.naming import occurrences, parse_instance, resolve
 from mopcli.api.problems import remarks_in_words
+from mopcli.engine.clock import Clock
 from mopcli.engine.keys import values_of
 from mopcli.engine.layers import Derived, is_upper
 from mopcli.engine.paper import AlgorithmA, Binding, E
-from mopcli.engine.replay import step_of
 from mopcli.engine.retirement import Renamer, text_of
 from mopcli.engine.run import RunOptions
-from mopcli.engine.single import Instance
+from mopcli.engine.single import Instance, Timed
 from mopcli.errors import LimitError, MopError
 from mopcli.events import Event
 from mopcli.results import Slice, Slicing, Step
@@ -123,11 +123,12 @@ class _Slicer:
 
     def every_slice(self) -> list[Slice]:
         properties = self.job.properties
-        tables = [_Table[Event]() for _ in properties]
+        tables = [_Table[Timed]() for _ in properties]
         for index, events in self._renamed(lambda index, event: True):
-            for event in events:
+            for event, clock in events:
                 kind = properties[index].kinds[event[1]]
-                tables[index].feed(event, frozenset(zip(kind.parameters, values_of(event[2], kind.mask), strict=True)))
+                values = frozenset(zip(kind.parameters, values_of(event[2], kind.mask), strict=True))
+                tables[index].feed((event, clock), values)
         return self._slices(
             [
                 (index, binding, self._steps(Instance(prop, binding), events))
@@ -136,20 +137,22 @@ class _Slicer:
             ]
         )
 
-    def _renamed(self, is_wanted: Callable[[int, Event], bool]) -> Iterator[tuple[int, list[Event]]]:
+    def _renamed(self, is_wanted: Callable[[int, Event], bool]) -> Iterator[tuple[int, list[Timed]]]:
         """Batches of events, each with its property's number."""
         renamers = {index: Renamer(self.job.properties[index]) for index in self.shown}
+        clocks = {index: Clock() for index in self.shown}
         for seen in self._reading.to_the_end():
             index, origins = seen.number, seen.origins
             events = [event for event in renamers[index].rename(seen.events) if is_wanted(index, event)]
             self._derived |= {(index, event[0]): origins[event[0]] for event in events if event[0] in origins}
-            yield index, events
+            clocks[index].advance(seen.stamps)
+            yield index, list(zip(events, clocks[index].elapsed(events), strict=True))
         for index, prop in enumerate(self.job.properties):
             count_unread_events(self.ledger, index, prop, self._reading.layers.counts(index))
 
-    def _steps(self, instance: Instance, events: list[Event]) -> list[tuple[int, Step]]:
+    def _steps(self, instance: Instance, events: list[Timed]) -> list[tuple[int, Step]]:
         """Each with its position."""
-        return [(each[0][0], step_of(instance.machine, each, [self._source.name])) for each in instance.follow(events)]
+        return [(event[0], instance.step(event, clock, [self._source.name])) for event, clock in events]
 
     def _slices(self, found: Sequence[tuple[int, Mapping[str, str], list[tuple[int, Step]]]]) -> list[Slice]:
         behind = find_origins(self.job, [self._source], [*self._derived.values()], self.ledger.last_position)
@@ -168,7 +171,7 @@ class _Slicer:
         name, limit = self._source.name, self.job.run.max_instances
         for run in self._reading.layers.runs.values():
             if run.is_stopped:
-                yield limit_error(run.prop, name, limit, run.is_product, False), True
+                yield limit_error(run.prop, name, limit, run.is_product, False, run.stop_advice), True
         for problem in remarks_in_words(self._reading.remarks, [name], lenient):
             yield problem.message, problem.is_error
 

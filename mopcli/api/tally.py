@@ -7,9 +7,9 @@ from functools import partial
 
 from mopcli.api.baseline import Baseline
 from mopcli.api.findings import finding_of, instance_of, order, verdict_of
-from mopcli.api.growth import could_be_large, product_warning
+from mopcli.api.growth import could_be_large, limit_error, product_warning
 from mopcli.api.instances import never_seen
-from mopcli.api.problems import Announcer, nothing_checked, remarks_in_words, stop_error
+from mopcli.api.problems import Announcer, nothing_checked, remarks_in_words
 from mopcli.engine.automaton import Effect, clause_of
 from mopcli.engine.disorder import reversal_topics
 from mopcli.engine.hits import NEVER, Hit
@@ -125,7 +125,8 @@ class Tally:
             for prop, monitored in zip(job.properties, scanned.properties, strict=True):
                 if monitored.is_stopped:
                     limit, where = job.run.max_instances, ", ".join(files)
-                    self.errors.append(stop_error(prop, where, limit, monitored, job.run.verdicts))
+                    is_product, advice = monitored.is_product, monitored.stop_advice
+                    self.errors.append(limit_error(prop, where, limit, is_product, job.run.verdicts, advice))
         for index, prop in enumerate(job.properties):
             traces = [scanned.properties[index] for scanned in self.scanned]
             warnings = [each.slowness for each in traces if each.slowness]

@@ -247,8 +247,10 @@ class Layers:
             if (name := event_of(prop, hit)) is None:
                 rest.append(hit)
                 continue
-            fields = {variable: value for (variable, _), value in zip(prop.variables, hit.stored, strict=True)}
-            fields.update(zip((prop.parameters[bit] for bit in bits(hit.mask)), hit.values, strict=True))
+            fields: dict[str, object] = dict(
+                zip((prop.parameters[bit] for bit in bits(hit.mask)), hit.values, strict=True)
+            )
+            fields.update(zip((variable for variable, _ in prop.variables), hit.stored, strict=True))
             records.append(Derived(index, hit, name, fields, 0, False, None))
         return rest, records
 

@@ -1,8 +1,8 @@
 """Monitors one property over one trace, or over one shard of it."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from mopcli.engine.clock import Clock
 from mopcli.engine.deadlines import Deadlines
@@ -15,9 +15,14 @@ from mopcli.engine.plans.general import GeneralPlan
 from mopcli.engine.plans.keyed import KeyedPlan
 from mopcli.engine.remarks import Remarks
 from mopcli.engine.retirement import Renamer
+from mopcli.engine.tracking import starts_a_watch
+from mopcli.engine.windows import needs_windows
 from mopcli.events import NO_STAMPS, Event, Key, Stamps, end_of_line
 from mopcli.results import Statistics
 from mopcli.spec.model import Property
+
+if TYPE_CHECKING:
+    from mopcli.engine.windows.plan import WindowPlan
 
 LEAST_RETIRED_TO_SWEEP = 1000
 TOO_MANY_LIVES = (
@@ -78,6 +83,7 @@ class Run:
         """True once `max_instances` was passed. The hits so far stand, and later events are ignored."""
         self.stop_advice: str | None = None
         self._creating = {number for number, kind in enumerate(prop.kinds) if kind.declaration.creation}
+        self._starts_a_watch = starts_a_watch(prop)
         self.has_started = not self._creating
         """Whether any instance is being watched."""
         self._needs_clock = needs_clock(prop)
@@ -93,16 +99,21 @@ class Run:
         self._renames = is_selective or self.edges is not None or not all(plan.takes_texts for plan in self.plans)
         self._sweep_at = LEAST_RETIRED_TO_SWEEP
 
-    def _plan(self, target: int) -> Plan:
+    def _plan(self, target: int) -> "Plan | WindowPlan":
         options = self.options
-        plan = plan_for(self.prop, target, every=options.every, verdicts=options.verdicts, limit=options.max_instances)
+        make: Callable[..., Plan | WindowPlan] = plan_for
+        if needs_windows(self.prop):
+            from mopcli.engine.windows.planner import window_plan
+
+            make = window_plan
+        plan = make(self.prop, target, every=options.every, verdicts=options.verdicts, limit=options.max_instances)
         plan.collector.clock = self.clock
         return plan
 
     @property
     def is_product(self) -> bool:
         """Whether the number of instances can grow as a product of the numbers of values."""
-        return any(isinstance(plan, GeneralPlan) for plan in self.plans)
+        return any(isinstance(plan, GeneralPlan) if isinstance(plan, Plan) else plan.is_product for plan in self.plans)
 
     def feed(self, events: list[Event], stamps: Stamps = NO_STAMPS) -> list[Hit]:
         """Returns the hits that this batch made certain."""
@@ -121,7 +132,7 @@ class Run:
 
     def _step(self, events: list[Event]) -> list[Hit]:
         if not self.has_started:
-            self.has_started = any(event[1] in self._creating for event in events)
+            self.has_started = any(map(self._starts_a_watch, [e for e in events if e[1] in self._creating]))
         for plan in self.plans:
             masks = plan.masks
             taken = events if len(masks) == len(self.prop.kinds) else [e for e in events if e[1] in masks]

@@ -96,7 +96,9 @@ def find_slices(
     def feed(seen: Seen) -> None:
         if seen.number in unfinished:
             text_at = _texts(seen, origins[seen.number] if is_upper(job.properties[seen.number]) else None)
-            replays[seen.number].feed(seen.events, text_at)
+            replays[seen.number].feed(seen.events, text_at, seen.stamps)
+            if seen.batch is None:
+                replays[seen.number].finish()
             if replays[seen.number].is_done:
                 unfinished.remove(seen.number)
 
@@ -137,13 +139,13 @@ def _with_origins(
         (index, position): origins[index][position]
         for index, found in excerpts.items()
         for excerpt in (found if origins[index] else ())
-        for position in getattr(excerpt, "positions", ())
+        for position in excerpt.positions
         if position in origins[index]
     }
     behind = dict(zip(shown, find_origins(job, sources, list(shown.values()), last_position), strict=True))
 
     def opened(index: int, excerpt: Excerpt) -> Excerpt:
-        steps = zip(excerpt.steps, getattr(excerpt, "positions", ()), strict=True)
+        steps = zip(excerpt.steps, excerpt.positions, strict=True)
         return excerpt._replace(steps=tuple(replace(step, origin=behind.get((index, at))) for step, at in steps))
 
     return {index: [opened(index, e) for e in found] if origins[index] else found for index, found in excerpts.items()}
