@@ -1,6 +1,5 @@
 """Finite automata as tables: exploring, minimising and running them. State 0 is always the initial one."""
 
-import sys
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
@@ -50,14 +49,6 @@ def explore(initial: S, successors: Callable[[S], Iterable[S]], limit: int = MAX
             raise too_large()
         rows[numbers[state]] = tuple(map(numbers.__getitem__, targets))
     return list(numbers), [rows[number] for number in range(len(rows))]
-
-
-def reachable(starts: Iterable[S], successors: Callable[[S], Iterable[S]]) -> set[S]:
-    """The starts and all that they lead to, in a graph that is known to be finite."""
-    first = tuple(starts)
-    found: list[S | None]
-    found, _ = explore(None, lambda node: first if node is None else successors(node), sys.maxsize)
-    return {node for node in found if node is not None}
 
 
 def equivalence_classes(successors: Sequence[Sequence[int]], labels: Sequence[Hashable]) -> list[int]:

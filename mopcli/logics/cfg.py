@@ -13,11 +13,11 @@ from itertools import groupby
 from typing import Self, TypeAlias
 from weakref import WeakValueDictionary
 
-from mopcli.logics.automata import reachable
 from mopcli.logics.base import Remark, Vocabulary, block
 from mopcli.logics.grammar import Grammar, Rule, Tail, length, shortest_lengths
 from mopcli.logics.languages import Language, LanguageMonitor
 from mopcli.logics.phrases import quoted
+from mopcli.logics.search import reachable
 from mopcli.logics.trees import TreeReader
 from mopcli.spec_source import Node, first_token, nodes, tokens
 
@@ -76,7 +76,7 @@ class Cfg(Language):
         for head, body in self.rules:
             uses.setdefault(head, []).extend(body)
         start = self.rules[0][0]
-        reached, finished = reachable([start], lambda symbol: uses.get(symbol, ())), shortest_lengths(self.rules)
+        reached, finished = set(reachable([start], lambda symbol: uses.get(symbol, ()))), shortest_lengths(self.rules)
         if lost := [head for head in uses if head not in reached]:
             message = f"unreachable {'rule' if len(lost) == 1 else 'rules'} {quoted(lost)}"
             yield Remark(message, (f"the grammar starts with its first rule, `{start}`",))

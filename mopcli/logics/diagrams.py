@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
-from mopcli.logics.automata import reachable, too_large
+from mopcli.logics.automata import too_large
+from mopcli.logics.search import reachable
 
 FALSE, TRUE = 0, 1
 _MAX_WORK = 2_000_000  # choices worked out; a few states can be as costly as very many
@@ -74,7 +75,7 @@ class Diagrams:
 
     def required(self, node: int) -> Iterator[int]:
         """The variables without which the function is false, the least first."""
-        below = reachable([node], lambda number: self.nodes[number][1:])
+        below = set(reachable([node], lambda number: self.nodes[number][1:]))
         needs: dict[int, frozenset[int]] = {TRUE: frozenset()}
         for number in sorted(below - {FALSE, TRUE}):
             variable, low, high = self.nodes[number]

@@ -12,9 +12,9 @@ from lark import Token
 
 from mopcli.errors import LimitError
 from mopcli.logics import compile_logic
-from mopcli.logics.automata import explore
 from mopcli.logics.base import Logic
 from mopcli.logics.ltl import Ltl
+from mopcli.logics.search import search
 from mopcli.logics.temporal import FUTURE_OPERATORS, Formula
 from mopcli.logics.trees import MAX_DEPTH, MAX_NODES
 from mopcli.spec_source import Source
@@ -75,13 +75,10 @@ def _looks_ahead(formula: Formula) -> bool:
 def _violations_differ(one: Logic, other: Logic, alphabet: tuple[str, ...]) -> bool:
     """Whether some slice violates just one of the two."""
     first, second = compile_logic(one, alphabet), compile_logic(other, alphabet)
-    try:
-        pairs, _ = explore(
-            (first.initial, second.initial),
-            lambda pair: [(first.step(pair[0], event), second.step(pair[1], event)) for event in alphabet],
-        )
-    except LimitError:
-        return True
-    return any(
-        (first.category(left) == "violation") != (second.category(right) == "violation") for left, right in pairs
+    pairs = search(
+        [(first.initial, second.initial)],
+        lambda pair: [(first.step(pair[0], event), second.step(pair[1], event)) for event in alphabet],
+        most=MAX_NODES,
+        unless=lambda pair: (first.category(pair[0]) == "violation") != (second.category(pair[1]) == "violation"),
     )
+    return pairs is None

@@ -4,9 +4,10 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from mopcli.logics.automata import MAX_STATES, TableMonitor, reachable, too_large
+from mopcli.logics.automata import MAX_STATES, TableMonitor, too_large
 from mopcli.logics.base import ParsedLogic, Remark, Vocabulary, block
 from mopcli.logics.phrases import expected, only, quoted, too_late
+from mopcli.logics.search import reachable
 from mopcli.logics.trees import TreeReader
 from mopcli.spec_source import Node, first_token, nodes, tokens
 
@@ -84,7 +85,7 @@ class Fsm(ParsedLogic):
             return {to for event in events if (to := transitions.get(event, states[name].default)) and to in states}
 
         first = self.states[0].name
-        reached = {first} | reachable(targets(first, creation or alphabet), targets)
+        reached = {first, *reachable(targets(first, creation or alphabet), targets)}
         if lost := [name for name in states if name not in reached]:
             start = f"an instance starts in `{first}`" + (f", with {quoted(creation, 'or')}" if creation else "")
             message = f"unreachable {'state' if len(lost) == 1 else 'states'} {quoted(lost)}"

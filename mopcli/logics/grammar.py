@@ -11,7 +11,7 @@ from functools import cache
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple, TypeAlias
 
-from mopcli.logics.automata import reachable
+from mopcli.logics.search import reachable
 
 Rule: TypeAlias = tuple[str, tuple[str, ...]]
 
@@ -60,7 +60,7 @@ def _useful_rules(rules: Sequence[Rule], lengths: dict[str, int]) -> list[Rule]:
     for head, body in rules:
         for symbol in body:
             users[symbol].add(head)
-    visible = reachable((symbol for symbol, length in lengths.items() if length), users.__getitem__)
+    visible = set(reachable((symbol for symbol, length in lengths.items() if length), users.__getitem__))
     return [(head, tuple(symbol for symbol in body if symbol in visible)) for head, body in rules]
 
 

@@ -10,9 +10,10 @@ from math import perm, prod
 from typing import NamedTuple, Self, TypeAlias
 
 from mopcli.logics import LogicMonitor, LogicText, TextLogic, Vocabulary, Word
-from mopcli.logics.automata import MAX_STATES, explore, too_large
+from mopcli.logics.automata import MAX_STATES, too_large
 from mopcli.logics.base import block
 from mopcli.logics.phrases import too_late
+from mopcli.logics.search import search
 from mopcli.wording import listed
 
 MAX_MESSAGES = 1000
@@ -203,7 +204,8 @@ class ChartMonitor(LogicMonitor[State]):
         starters = self._fresh.due.bit_count()
         if sum(perm(starters, count) for count in range(min(starters, 10) + 1)) > MAX_STATES:
             raise too_large()
-        explore(self.initial, successors, MAX_STATES)
+        if search([self.initial], successors, MAX_STATES) is None:
+            raise too_large()
 
     def _advanced(self, copy: _Copy, bit: int) -> _Copy:
         done, due = copy.done | bit, copy.due ^ bit

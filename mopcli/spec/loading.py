@@ -39,6 +39,11 @@ def builtin_names() -> list[str]:
     return sorted(file.stem for file in _BUILTIN_FOLDER.glob("*.mop"))
 
 
+def builtin_text(name: str) -> str:
+    """The text of the spec that `builtin:NAME` loads."""
+    return _builtin_file(name).read_text(encoding="utf-8")
+
+
 def load_spec(source: str | os.PathLike[str], *, need_rules: bool = True) -> Spec:
     """The properties of a file, of every spec file under a folder, or of `builtin:NAME`.
 
@@ -46,7 +51,7 @@ def load_spec(source: str | os.PathLike[str], *, need_rules: bool = True) -> Spe
     """
     name = os.fspath(source)
     if isinstance(source, str) and name.startswith(_BUILTIN):
-        return _load_builtin(name)
+        return _load_file(str(_builtin_file(name.removeprefix(_BUILTIN))), name).whole()
     spec = _load_folder(name) if os.path.isdir(name) else _load_file(name, name).whole()
     return _with_rules(spec) if need_rules else spec
 
@@ -97,15 +102,17 @@ def _check_size(name: str, size: int) -> None:
         raise SpecError([Diagnostic(Location(name), "this spec is larger than 1 MiB, which is the limit")])
 
 
-def _load_builtin(name: str) -> Spec:
-    wanted, names = name.removeprefix(_BUILTIN), builtin_names()
+def _builtin_file(wanted: str) -> Path:
+    if wanted == "auto":
+        raise MopError("builtin:auto is no spec of its own: `mop check builtin:auto LOG` says which ones fit a log")
+    names = builtin_names()
     if wanted not in names:
         from mopcli.spec_source import closest
 
         guess = closest(wanted, names)
         hint = f"did you mean {_BUILTIN}{guess}?" if guess else f"there are {listed(names)}"
         raise MopError(f"there is no built-in spec named `{wanted}`; {hint}")
-    return _load_file(str(_BUILTIN_FOLDER / f"{wanted}.mop"), name).whole()
+    return _BUILTIN_FOLDER / f"{wanted}.mop"
 
 
 def _load_file(path: str, name: str) -> _Reading:

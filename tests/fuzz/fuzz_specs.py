@@ -14,7 +14,8 @@ import atheris
 with atheris.instrument_imports(include=["mopcli"]):
     from mopcli.api import check
     from mopcli.errors import MopError
-    from mopcli.report.html.logic import meanings, small_automaton
+    from mopcli.report.glossary import meanings
+    from mopcli.report.html.logic import small_automaton
     from mopcli.spec import parse_spec
     from mopcli.spec.printer import spec_text
     from tests.fuzz.running import run

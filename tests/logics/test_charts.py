@@ -7,8 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mopcli.errors import LimitError
-from mopcli.logics import automata, compile_logic, lsc
+from mopcli.logics import compile_logic, lsc
 from mopcli.logics.lsc import Chart, Message
+from mopcli.logics.search import search
 from tests.logics.building import monitor_of, run
 from tests.spec.reading import errors, only, pointed_at, wrapped
 
@@ -91,8 +92,7 @@ def test_the_limit_counts_the_true_states(chart):
 
 @pytest.mark.parametrize(("when", "then", "parties"), [(1, 17, 18), (8, 1, 9), (400, 400, 800), (1, 800, 2)])
 def test_a_wide_chart_is_refused_without_listing_its_states(when, then, parties, monkeypatch):
-    monkeypatch.setattr(lsc, "explore", lambda start, successors, limit: automata.explore(start, successors, 50))
-    monkeypatch.setattr(automata, "too_large", lambda: AssertionError("the states were listed"))
+    monkeypatch.setattr(lsc, "search", lambda starts, successors, most: search(starts, successors, 50) or pytest.fail())
     messages = tuple(Message(f"p{n % parties}", f"p{n % parties}", f"e{n}") for n in range(when + then))
     with pytest.raises(LimitError, match="100,000 states"):
         compile_logic(Chart(messages[:when], messages[when:]), tuple(message.event for message in messages))

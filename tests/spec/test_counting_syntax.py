@@ -71,7 +71,8 @@ def test_an_assertion_is_a_rule_and_leaves_the_default_reports():
 NEW_WORDS = "time count within assert like from required otherwise columns excuse start lines lsc sum lower m s"
 OLD_STYLE = """time_field .N0 property N1 = lambda N2 { var N3 = 5 var N4 = N3
     event N5(N2) retires N2 { N3 += 5 N4 = N3 N3 -= N4 } event N6 if N4 { N4 = 1 } event N7
-    fsm { N0 [ N5 -> N1 ] N1 [ N6 -> N0 default N1 ] } verdict N3 report N0 if N4 > N3 for 5 m "{N2} {N3}" report N1 }"""
+    fsm { N0 [ N5 -> N1 ] N1 [ N6 -> N0 default N1 ] } verdict N3
+    report N0 if N4 > N3 for 5 m "{N2} {N3}" report N1 }"""
 
 
 @settings(max_examples=60)

@@ -1,4 +1,4 @@
-"""What the page shows of a property's logic: its automaton, and what its categories mean."""
+"""What the page shows of a property's logic: its automaton."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from mopcli.errors import LimitError
 from mopcli.logics.automata import explore
 from mopcli.spec.model import Property
-from mopcli.wording import duration
 
 MOST_STATES = 12
 
@@ -20,14 +19,6 @@ class Automaton:
     """The category of each."""
     edges: list[tuple[int, int, list[str]]]
     """Source, target, and the events that lead from one to the other."""
-
-
-def meanings(rule: Property) -> dict[str, str]:
-    """Plain words for the categories that the logic, and not the spec's author, named."""
-    words = dict(rule.logic.meanings()) if rule.logic else {}
-    if rule.within is not None:
-        words["match"] += f", within {duration(rule.within)}"
-    return words
 
 
 def small_automaton(rule: Property) -> Automaton | None:
