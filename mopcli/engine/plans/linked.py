@@ -37,8 +37,8 @@ class _Instance:
     """A bit for each kind in whose `Waiting` it stands. It leaves that only when the event comes."""
 
 
-Waiting: TypeAlias = dict[Key, list[_Instance]]
-"""For one kind, the instances that wait for the event with each key."""
+Waiting: TypeAlias = dict[Key, _Instance | list[_Instance]]
+"""For one kind, the instances that wait for the event with each key. Most wait alone, and need no list."""
 Transition: TypeAlias = tuple[InstanceState, tuple[Signal, ...], int]
 """What a visit does to an instance: its next state, its signals, and the kinds that it must then wait for, as bits."""
 Handler: TypeAlias = Callable[[Key, int, Data, int], None]
@@ -124,9 +124,10 @@ class LinkedPlan(Plan):
                 last[key] = position
         self._count()
 
-    def _wake(self, instances: list[_Instance], kind: int, data: Data, position: int) -> None:
-        self.effort.steps[kind] += len(instances)
-        for instance in instances:
+    def _wake(self, entry: _Instance | list[_Instance], kind: int, data: Data, position: int) -> None:
+        if isinstance(entry, list):
+            self.effort.steps[kind] += len(entry)
+        for instance in entry if isinstance(entry, list) else (entry,):
             instance.waits_for ^= 1 << kind
             self._visit(instance, self._state_of(instance) if self._catch_up else instance.state, kind, data, position)
 
@@ -172,9 +173,13 @@ class LinkedPlan(Plan):
         if kinds not in self._lists:
             self._lists[kinds] = [(self._waiting[k], projection(self.target, self.masks[k])) for k in bits(kinds)]
         for waiting, project in self._lists[kinds]:
-            alone = [instance]
-            if (others := waiting.setdefault(project(instance.key), alone)) is not alone:
-                others.append(instance)
+            entry = waiting.setdefault(project(instance.key), instance)
+            if entry is instance:
+                continue
+            if isinstance(entry, list):
+                entry.append(instance)
+            else:
+                waiting[project(instance.key)] = [entry, instance]
 
     def _transition(self, state: InstanceState, kind: int, data: Data, position: int) -> Transition:
         after, signals = self.machine.step(state, kind, data, position)
@@ -236,7 +241,8 @@ class LinkedPlan(Plan):
 
 def _take_out(instances: set[_Instance], tables: Iterable[Waiting]) -> None:
     for waiting in tables:
-        for key in [key for key, listed in waiting.items() if not instances.isdisjoint(listed)]:
-            waiting[key] = [instance for instance in waiting[key] if instance not in instances]
-            if not waiting[key]:
+        for key, entry in list(waiting.items()):
+            if isinstance(entry, list):
+                entry[:] = [instance for instance in entry if instance not in instances]
+            if not entry if isinstance(entry, list) else entry in instances:
                 del waiting[key]

@@ -51,7 +51,10 @@ class Links:
         if not self.count % LINKS_BETWEEN_COUNTS:
             self._check_count()
         for index, project, join, union in self._joins[domain]:
-            for other in listed(index.get(project(key))):
+            entry = index.get(project(key))
+            if entry is None:
+                continue
+            for other in entry if isinstance(entry, set) else (entry,):
                 if union == self._target:
                     full.append(join(key, other))
                 elif union in self.domains:
