@@ -67,6 +67,7 @@ def follow(prop, instance, trace, last_clock, every):
     for name, start in prop.variables:
         variables[name] = evaluate(start, {}, variables)
     watched, shown_slice, findings, given, since = [], [], [], set(), {}
+    overdue = {}  # by report: the number of a finding whose wait goes on
     name = tuple((parameter, value) for parameter, (value, _) in instance.items())
 
     def categories():
@@ -89,7 +90,13 @@ def follow(prop, instance, trace, last_clock, every):
             waited = max(clock - started, (record["time"] - stamp) * SECOND if record and stamp is not None else 0)
             if index not in given and waited > prop.reports[index].deadline:
                 given.add(index)
+                overdue[index] = len(findings)
                 find(index, meets(prop.reports[index])[1], length)
+
+    def end_wait(index):
+        since.pop(index, None)
+        if (number := overdue.pop(index, None)) is not None:
+            findings[number] = findings[number]._replace(watched=tuple(shown_slice))
 
     for each in trace:
         if not each.binding.items() <= instance.items():
@@ -115,12 +122,14 @@ def follow(prop, instance, trace, last_clock, every):
             for report in prop.reports
             if report.reset
         ):
-            state, since = monitor.initial if monitor else None, {}
+            state = monitor.initial if monitor else None
+            for index in list(since):
+                end_wait(index)
         for index, report in enumerate(prop.reports):
             if report.deadline is not None and meets(report)[0]:
                 since.setdefault(index, (each.clock, len(watched), each.record.get("time")))
             else:
-                since.pop(index, None)
+                end_wait(index)
     check_deadlines(last_clock, {})
     for index, report in enumerate(prop.reports):
         if report.at_end and meets(report)[0]:
