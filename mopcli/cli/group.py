@@ -9,7 +9,7 @@ from mopcli.cli import UNTRUSTED
 from mopcli.cli.options import examples
 from mopcli.version import __version__
 
-COMMANDS = ("check", "slice", "events", "lint", "graph", "convert")
+COMMANDS = ("check", "slice", "events", "lint", "graph", "convert", "builtin")
 
 
 class _LazyGroup(click.Group):
