@@ -10,7 +10,17 @@ from mopcli.report.tables import INDENT, origin_lines, pairs, shown_steps, slice
 from mopcli.results import Finding, Step
 from mopcli.wording import counted, instance_name
 
-__all__ = ["deciding_step", "details", "evidence", "headline", "pairs", "place", "relative_path", "subject"]
+__all__ = [
+    "deciding_step",
+    "details",
+    "evidence",
+    "headline",
+    "pairs",
+    "place",
+    "relative_path",
+    "subject",
+    "unsaid_values",
+]
 
 _LONGEST_RECORD = 200
 # Of a record with many lines. A stack trace has its cause at one end or the other.
@@ -47,32 +57,33 @@ def details(
         yield from paragraph("  rule: ", " ".join(description.split()), width)
     if finding.explanation and finding.explanation != finding.message:
         yield from paragraph("  why:  ", finding.explanation, width)
-    if values := _unsaid_values(finding):
+    if values := _unsaid(finding):
         yield from paragraph("  saw:  ", values, width)
     if finding.variables:
         yield from paragraph("  with: ", pairs(finding.variables), width)
     for note in finding.notes:
         yield from paragraph("  note: ", note, width)
     steps, deciding = finding.slice or (), deciding_step(finding)
+    shown = shown_steps(steps, deciding)
     if deciding and deciding.text:
-        yield from _record_lines(deciding.text, max(width - 8, 24) if width else _LONGEST_RECORD)
+        label = "  data: " if deciding.origin else "  log:  "
+        yield from _record_lines(label, deciding.text, max(width - 8, 24) if width else _LONGEST_RECORD)
     if steps:
         yield ()
         yield from slice_lines(steps, finding.slice_length or 0, width, deciding, SEVERITY_STYLES[finding.severity])
         if finding.at_end:
             yield [(f"{INDENT}(the trace ends, with no later event for this instance)", "dim")]
-        uses = [(finding.property, step.category) for step in shown_steps(steps, deciding)]
-        if glossary and (meanings := list(glossary.lines(uses, INDENT, width))):
-            yield from ((), *meanings)
+        if glossary:
+            yield from glossary.lines([(finding.property, step.category) for step in shown], INDENT, width)
     for window in finding.windows:
         yield ()
-        yield from window_lines(window, width)
-    yield from origin_lines(steps, width)
+        yield from window_lines(window, shown, width)
+    yield from origin_lines(steps, width, glossary)
 
 
 def evidence(finding: Finding) -> list[str]:
     """What a finding saw and what its windows held, as short phrases, for a format that has no room for tables."""
-    phrases = [f"saw {values}"] if (values := _unsaid_values(finding)) else []
+    phrases = [f"saw {values}"] if (values := _unsaid(finding)) else []
     for window in finding.windows:
         places = [
             f"line {item.line}" if item.file == finding.file else f"{item.file}:{item.line}" for item in window.items
@@ -82,15 +93,23 @@ def evidence(finding: Finding) -> list[str]:
     return phrases
 
 
-def _unsaid_values(finding: Finding) -> str:
-    said = [f"{name} = {value}" for name, value in finding.values.items() if name not in finding.variables]
-    return ", ".join([each for each in said if each not in finding.explanation])
+def unsaid_values(finding: Finding) -> dict[str, str]:
+    """Those of its values that neither its explanation nor its variables give."""
+    return {
+        name: value
+        for name, value in finding.values.items()
+        if name not in finding.variables and not (name in finding.explanation and f" {value}" in finding.explanation)
+    }
 
 
-def _record_lines(text: str, width: int) -> Iterator[Line]:
+def _unsaid(finding: Finding) -> str:
+    return ", ".join([f"{name} = {value}" for name, value in unsaid_values(finding).items()])
+
+
+def _record_lines(label: str, text: str, width: int) -> Iterator[Line]:
     """Later lines stand behind a bar, so that none can pass for a line of the report."""
     first, *rest = (line.rstrip() for line in text.strip().split("\n"))
-    yield ("  log:  ", "dim"), clipped(first, width)
+    yield (label, "dim"), clipped(first, width)
     left_out = range(_FIRST_LINES - 1, len(rest) - _LAST_LINES)
     for number, line in enumerate(rest):
         if len(left_out) < 2 or number not in left_out:

@@ -23,17 +23,23 @@ class Glossary:
         self._told: dict[str, str] = {}
 
     def lines(self, uses: Iterable[tuple[str | None, str | None]], indent: str, width: int | None) -> Iterator[Line]:
-        """`uses` are properties with states. A name that meant something else last time is explained again."""
+        """`uses` are properties with states. A name that meant something else last time is explained again.
+
+        The lines start with an empty one, if there are any.
+        """
         found = {
             (category, meaning): name
             for name, category in dict.fromkeys(uses)
             if name in self._properties and category and (meaning := meanings(self._properties[name]).get(category))
         }
         categories = [category for category, _ in found]
+        opening: list[Line] = [()]
         for (category, meaning), name in found.items():
             is_shared = categories.count(category) > 1
             if is_shared or self._told.get(category) != meaning:
                 self._told[category] = meaning
+                yield from opening
+                opening = []
                 label = f"{category} in {name}" if is_shared else category
                 for line in paragraph(f"{indent}{label}: ", meaning, width):
                     yield [(span, "dim") if isinstance(span, str) else span for span in line]

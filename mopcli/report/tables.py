@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeVar
 
 from mopcli.report.clock import time_column
+from mopcli.report.glossary import Glossary
 from mopcli.report.page import Line, Span, paragraph, table
 from mopcli.results import Item, Step, Window
-from mopcli.wording import counted, instance_name
+from mopcli.wording import counted, instance_name, listed
 
 INDENT = "    "
 _MARK = "  > "
@@ -57,16 +58,23 @@ def slice_lines(steps: Sequence[Step], length: int, width: int | None, marked: S
     return _with_gap(lines, length, _STEPS, "event")
 
 
-def window_lines(window: Window, width: int | None) -> Iterator[Line]:
+def window_lines(window: Window, steps: Sequence[Step], width: int | None) -> Iterator[Line]:
+    """Events that are all among the `steps` above need no table of their own."""
     noun = "item" if any(item.value is not None for item in window.items) else "event"
-    yield "  ", (window.name, "bold"), f" held {counted(window.length, noun)}:" if window.length else " was empty"
+    title = "  ", (window.name, "bold"), f" held {counted(window.length, noun)}:" if window.length else " was empty"
+    above = {(step.file, step.line, step.time, None) for step in steps}
+    if window.items and all((item.file, item.line, item.time, item.value) in above for item in window.items):
+        places = _places([*steps, *window.items])["line"][len(steps) :]
+        yield *title, f" {'lines' if len(places) > 1 else 'line'} {listed(places, most=len(places))}"
+        return
+    yield title
     if items := _ends(window.items, _ITEMS):
         columns = {**_places(items), "value": [item.value or "" for item in items]}
         lines: list[Line] = [(INDENT, *line) for line in _table(columns, "value", [""] * len(items), width)]
         yield from _with_gap(lines, window.length, _ITEMS, noun)
 
 
-def origin_lines(steps: Sequence[Step], width: int | None) -> Iterator[Line]:
+def origin_lines(steps: Sequence[Step], width: int | None, glossary: Glossary | None) -> Iterator[Line]:
     """The slices behind the last few derived events, each with those behind its own."""
     derived = [(step, step.origin) for step in steps if step.origin]
     for step, origin in derived[-_MOST_ORIGINS:]:
@@ -76,7 +84,9 @@ def origin_lines(steps: Sequence[Step], width: int | None) -> Iterator[Line]:
         yield "  ", (step.event, "bold"), f" {where} came from {source}{':' * bool(origin.slice)}"
         if inner := _ends(origin.slice, _INNER_STEPS):
             yield from _with_gap(step_table(inner, width), origin.slice_length, _INNER_STEPS, "event")
-            yield from (("  ", *line) if line else () for line in origin_lines(inner, width and width - 2))
+            if glossary:
+                yield from glossary.lines([(origin.property, each.category) for each in inner], INDENT, width)
+            yield from (("  ", *line) if line else () for line in origin_lines(inner, width and width - 2, glossary))
     if (more := len(derived) - _MOST_ORIGINS) > 0:
         advice = f"({counted(more, 'earlier derived event')} can be opened in the html and json reports)"
         yield from paragraph("  ", advice, width)

@@ -58,8 +58,7 @@ def verdict_lines(result: Result, glossary: Glossary | None = None, width: int |
         ]
         yield from table(("verdict", "trace" * several_files, "instance"), rows)
         uses = ((verdict.property, verdict.category) for verdict in result.verdicts)
-        if glossary and (meanings := list(glossary.lines(uses, "", width))):
-            yield from ((), *meanings)
+        yield from glossary.lines(uses, "", width) if glossary else ()
     else:
         yield ["There is no instance to list."]
     yield ()
@@ -126,9 +125,8 @@ def write_slices(slicing: Slicing, out: TextIO, properties: Sequence[Property] =
         page.line((f"{_slice_name(one)}: ", "bold"), counted(len(one.events), "event"))
         if one.events:
             page.lines(step_table(one.events, page.width))
-        if meanings := list(glossary.lines(((one.property, step.category) for step in one.events), INDENT, page.width)):
-            page.lines([(), *meanings])
-        page.lines(origin_lines(one.events, page.width))
+        page.lines(glossary.lines(((one.property, step.category) for step in one.events), INDENT, page.width))
+        page.lines(origin_lines(one.events, page.width, glossary))
 
 
 def write_slice_table(slicing: Slicing, out: TextIO, properties: Sequence[Property] = ()) -> None:
@@ -144,8 +142,7 @@ def write_slice_table(slicing: Slicing, out: TextIO, properties: Sequence[Proper
     else:
         page.lines(table(("instance", "slice"), [(name, events) for name, _, events in rows]))
     uses = zip((one.property for one in slicing.slices), states, strict=True)
-    if meanings := list(Glossary(properties).lines(uses, "", page.width)):
-        page.lines([(), *meanings])
+    page.lines(Glossary(properties).lines(uses, "", page.width))
 
 
 def _slice_name(one: Slice) -> str:

@@ -71,7 +71,7 @@ def with_text_everywhere(text):
         variables={"v": text},
         notes=(text,),
         slice=steps,
-        values={text: text},
+        values={text: f"!{text}"},
         windows=(Window(text, (Item(text, 1, 0, text),), 1),),
     )
     result = replace(

@@ -36,7 +36,7 @@ def test_errors_come_first_and_no_property_is_called_clean(visit):
     page = visit(result, properties)
     expect(page.locator("#errors li")).to_have_text(list(result.errors))
     expect(page.locator("#errors")).to_be_in_viewport()
-    expect(page.locator("#properties .badge")).to_have_text("none so far")
+    expect(page.locator("#properties .number .badge")).to_have_text("none so far")
 
 
 def test_without_scripts_the_page_says_so(visit):
@@ -125,7 +125,7 @@ def test_text_stays_text(visit, text, shown):
         ".lane th": f"c = {shown}",
         ".record": shown.replace(r"\n", ""),
         ".counts code": shown,
-        "dd:nth-of-type(4) code": f"{shown} = {shown}",
+        "dd:nth-of-type(4) code": f"{shown} = !{shown}",
         "h3 code": shown,
         ".window td:last-child": shown,
         ".origin summary code:last-child": f"{shown}(c={shown}, i={shown})",

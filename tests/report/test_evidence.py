@@ -58,6 +58,12 @@ def test_what_a_finding_rests_on_is_shown(format_name):
     assert "beats was empty next at line 15 came from Lower(u=kim): line time (UTC)" in shown
 
 
+def test_a_count_whose_events_are_in_the_slice_only_names_their_lines():
+    window = Window("next within 1m", tuple(Item(step.file, step.line, step.time) for step in TIMED[1:]), 2)
+    shown = printed("text", result(finding(slice=TIMED, windows=(window,))))
+    assert "\n  next within 1m held 2 events: lines 4 and 15\n\n" in shown
+
+
 def test_evidence_fits_in_a_sentence():
     assert evidence(RICH) == ["saw .took = 7", "sizes held 14 (line 1 to line 14)", "beats was empty"]
     assert evidence(finding(values={"n": "7"}, explanation="`n > 5` was true (n = 7)")) == []

@@ -9,6 +9,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from mopcli.engine.replay import HEAD
 from mopcli.report.clock import seconds_number, time_column
+from mopcli.report.finding import unsaid_values
 from mopcli.report.glossary import meanings
 from mopcli.report.html.logic import Automaton, small_automaton
 from mopcli.results import Finding, Item, Origin, Result, Step, Summary, Verdict, Window
@@ -74,7 +75,7 @@ class _Packer:
             row += [
                 self.pairs(finding.variables),
                 [self.text(note) for note in finding.notes],
-                self.pairs(finding.values),
+                self.pairs(unsaid_values(finding)),
                 [self.window(window) for window in finding.windows],
             ]
         if finding.slice is not None:

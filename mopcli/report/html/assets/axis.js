@@ -5,7 +5,7 @@ function timeAxis(finding, select) {
   const due = dueSeconds(finding);
   const byTime = timed.map(([, step]) => step).sort((a, b) => a.seconds - b.seconds);
   const length = Math.max(byTime.at(-1)?.seconds ?? 0, due ?? 0);
-  if (length === 0) return null;
+  if (length === 0 || (due === null && timed.length < 3)) return null;
 
   function placed(node, from, to = from) {
     node.style.left = `${(100 * from) / length}%`;

@@ -114,8 +114,7 @@ function howToGetEvents(finding) {
 }
 
 function findingBody(finding) {
-  const { rule, explanation, variables, notes } = finding;
-  const seen = [...finding.values].filter(([name]) => !variables.has(name));
+  const { rule, explanation, variables, values, notes } = finding;
   const fact = (term, ...content) => [html("dt", {}, term), html("dd", {}, content)];
   return html(
     "div",
@@ -126,7 +125,7 @@ function findingBody(finding) {
       rule.description !== "" && fact("Rule", rule.description),
       explanation !== finding.message && fact("Why", explanation),
       variables.size > 0 && fact("Variables", code(assignments(variables))),
-      seen.length > 0 && fact("Saw", seen.map(([name, value]) => html("div", {}, code(`${name} = ${value}`)))),
+      values.size > 0 && fact("Saw", [...values].map(([name, value]) => html("div", {}, code(`${name} = ${value}`)))),
       notes.map((note) => fact("Note", note)),
       finding.known && fact("Known", "The baseline lists this finding, so it does not fail the check."),
     ),
