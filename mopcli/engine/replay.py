@@ -12,19 +12,14 @@ from mopcli.engine.following import Excerpt as Excerpt
 from mopcli.engine.hits import Hit
 from mopcli.engine.keys import bits, values_of
 from mopcli.engine.tracking import HEAD as HEAD
-from mopcli.engine.tracking import MachineTracker, Taken, Tracker, tracker_for
+from mopcli.engine.tracking import MachineTracker, Taken, tracker_for
 from mopcli.engine.windows import needs_windows
 from mopcli.events import NO_STAMPS, Event, Stamps
-from mopcli.results import Step
 from mopcli.spec.model import Property
 
 
 def _when(hit: Hit) -> float:
     return -NEVER if hit.instant is None else hit.instant
-
-
-def step_of(tracker: Tracker, taken: Taken, files: Sequence[str]) -> Step:
-    return tracker.step_of(taken, files)
 
 
 class _MachineFollower(Follower):
@@ -120,7 +115,8 @@ class Replay:
         return values | {value for _, value in self._by_life}
 
     def feed(self, events: list[Event], text_at: Callable[[int], str] | None, stamps: Stamps = NO_STAMPS) -> None:
-        self._clock.advance(stamps if self._prop.windows or self._needs_stamps else NO_STAMPS)
+        is_timed = self._prop.windows or self._prop.lists or self._needs_stamps
+        self._clock.advance(stamps if is_timed else NO_STAMPS)
         if self._by_life:
             self._note_retirements(events)
         keys, kinds = self._keys, self._prop.kinds

@@ -51,10 +51,6 @@ class Instance:
         """Takes the next renamed event of the slice, and gives it as a report shows it."""
         return self._tracker.step_of(self.take(event, clock), files)
 
-    def follow(self, events: list[Event]) -> list[Taken]:
-        self.machine = self._tracker
-        return [self.take(event, 0) for event in events]
-
     def take(self, event: Event, clock: int) -> Taken:
         tracker, mask = self._tracker, self.prop.kinds[event[1]].mask
         self.seen |= mask

@@ -214,7 +214,7 @@ class Items:
         if self.shape.sums:
             # The common denominator of very many ratios would make each addition slower than the one before.
             is_exact = self._total.denominator.bit_length() <= _MOST_EXACT_BITS
-            item.summand = number if is_exact else round(number, _ROUNDED_PLACES)
+            item.summand = number if is_exact else round(Fraction(number), _ROUNDED_PLACES)
             self._total += item.summand
         self._numbers += 1
         if item.equals:
