@@ -9,8 +9,8 @@ from benchmarks.measure import Bench
 from benchmarks.speed import Rows
 from mopcli import load_spec
 from mopcli.engine.run import RunOptions
-from mopcli.scan.dealing import choose_sharding
 from mopcli.scan.job import Job, collector_paused
+from mopcli.scan.partition import choose_sharding
 from mopcli.scan.shards import Shard
 from mopcli.trace import Ledger, ReadOptions, open_source, read_chunk, split
 

@@ -102,30 +102,30 @@ ACCESS = "event login(u)  event logout(u)  event open(f)  event close(f)  event 
 SHAPES: dict[str, Workload] = {
     "hot-cfg": (
         hot,
-        f"""Λ c, i {{ creation {ITERATOR}
+        f"""lambda c, i {{ creation {ITERATOR}
         cfg {{ S -> create N U next; N -> N next | ε; U -> update U | update }}  report match }}""",
     ),
-    "hot-ptltl": (hot, f"Λ c, i {{ {ITERATOR}  ptltl {{ not (next and once (update and once create)) }} }}"),
-    "maps-plain": (map_views, f"Λ m, c, i {{ {MAP}  ere {{ {MAP_PATTERN} }}  report match }}"),
-    "maps-suffix": (map_views, f"Λ m, c, i {{ {MAP}  ere {{ .* {MAP_PATTERN} }}  report match }}"),
-    "maps-shared": (shared_views, f"Λ m, c, i {{ {MAP}  ere {{ {MAP_PATTERN} }}  report match }}"),
+    "hot-ptltl": (hot, f"lambda c, i {{ {ITERATOR}  ptltl {{ not (next and once (update and once create)) }} }}"),
+    "maps-plain": (map_views, f"lambda m, c, i {{ {MAP}  ere {{ {MAP_PATTERN} }}  report match }}"),
+    "maps-suffix": (map_views, f"lambda m, c, i {{ {MAP}  ere {{ .* {MAP_PATTERN} }}  report match }}"),
+    "maps-shared": (shared_views, f"lambda m, c, i {{ {MAP}  ere {{ {MAP_PATTERN} }}  report match }}"),
     "maps-ptltl": (
         map_views,
-        f"Λ m, c, i {{ {MAP}  ptltl {{ not (next and once (update and once (iterator and once create))) }} }}",
+        f"lambda m, c, i {{ {MAP}  ptltl {{ not (next and once (update and once (iterator and once create))) }} }}",
     ),
     "access-ltl": (
         access,
-        f"Λ u, f {{ {ACCESS}  ltl {{ always (read -> (not logout since login) and (not close since open)) }} }}",
+        f"lambda u, f {{ {ACCESS}  ltl {{ always (read -> (not logout since login) and (not close since open)) }} }}",
     ),
     "clients": (
         clients,
-        """Λ r, c { event begin  event end  event auth-client(c)  event auth-resource(r)  event use(r, c)
+        """lambda r, c { event begin  event end  event auth-client(c)  event auth-resource(r)  event use(r, c)
         ptcaret(begin, end) { use -> abstract once begin
           and not (not auth-client abstract since begin) and not (not auth-resource abstract since begin) } }""",
     ),
     "sleepers": (
         sleepers,
-        """Λ t, l { event acquire(t, l)  event release(t, l)  event sleep(t)
+        """lambda t, l { event acquire(t, l)  event release(t, l)  event sleep(t)
         ptltl { sleep -> not (not release since acquire) } }""",
     ),
 }

@@ -61,11 +61,13 @@ def test_statuses_agree_with_the_definitions():
 ITERATOR = "creation event create(c, i)  event lock(c)  event unlock(c)  event next(i)"
 USUAL_RULES = {
     **{name: spec for name, (_, spec) in (WORKLOADS | SHAPES_OF_BENCHMARKS).items() if name != "service"},
-    "lazy, last": f"Λ c, i {{ {ITERATOR} ptltl {{ next -> not (not unlock since lock) }} }}",
-    "lazy, all": f"Λ c, i {{ {ITERATOR} ere {{ create (next | unlock | lock lock)* lock next }} report match }}",
-    "lazy, at end": f"Λ c, i {{ {ITERATOR} ltl {{ always (lock -> eventually (unlock and then next)) }} }}",
-    "counted": f"Λ c, i {{ var n = 0 {ITERATOR} {{ n += 1 }} ere {{ .* lock next }} report match  report if n > 2 }}",
-    "counted in calls": """Λ r { var n = 0  event begin  event end  event take(r) { n += .n }  event give(r) if n > 0
+    "lazy, last": f"lambda c, i {{ {ITERATOR} ptltl {{ next -> not (not unlock since lock) }} }}",
+    "lazy, all": f"lambda c, i {{ {ITERATOR} ere {{ create (next | unlock | lock lock)* lock next }} report match }}",
+    "lazy, at end": f"lambda c, i {{ {ITERATOR} ltl {{ always (lock -> eventually (unlock and then next)) }} }}",
+    "counted": f"""lambda c, i {{ var n = 0 {ITERATOR} {{ n += 1 }}
+        ere {{ .* lock next }}  report match  report if n > 2 }}""",
+    "counted in calls": """lambda r { var n = 0  event begin  event end
+        event take(r) { n += .n }  event give(r) if n > 0
         ere { (begin (take give)* end)* }  report fail then reset  report if n > 3 }""",
 }
 

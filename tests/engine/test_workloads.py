@@ -65,7 +65,7 @@ RETIRING = [
 @pytest.mark.parametrize(("plan", "events", "logic"), RETIRING)
 def test_retired_values_are_forgotten_without_the_cycle_collector(plan, events, logic):
     parameters = ", ".join(name for name in "xyz" if name in events)
-    (prop,) = parse_spec(f"property P = Λ {parameters} {{ {events} {logic} }}").properties
+    (prop,) = parse_spec(f"property P = lambda {parameters} {{ {events} {logic} }}").properties
     kinds = [(at, kind.parameters) for at, kind in enumerate(prop.kinds) if kind.parameters]
     run, positions, blocks = Run(prop, RunOptions()), count(1), []
     with collector_paused():
@@ -81,7 +81,9 @@ def test_retired_values_are_forgotten_without_the_cycle_collector(plan, events, 
 def test_only_a_later_pause_collects_what_an_earlier_one_left(monkeypatch):
     monkeypatch.setattr(job, "_has_paused_before", False)
     with collector_paused():
-        run = Run(parse_spec("property P = Λ x { event a(x) ere { a a } report match }").properties[0], RunOptions())
+        run = Run(
+            parse_spec("property P = lambda x { event a(x) ere { a a } report match }").properties[0], RunOptions()
+        )
         run.itself, left = run, weakref.ref(run)
         del run
         with collector_paused():
@@ -90,7 +92,9 @@ def test_only_a_later_pause_collects_what_an_earlier_one_left(monkeypatch):
             assert left() is None
 
 
-PRODUCT = "property P = Λ a, b { event one(a) event two(b) event link(a, b) %s ere { link? one two } report match }"
+PRODUCT = (
+    "property P = lambda a, b { event one(a) event two(b) event link(a, b) %s ere { link? one two } report match }"
+)
 UNRELATED = [{"event": name, "a": n, "b": n} for name in ("one", "two") for n in range(600)]
 
 
@@ -109,7 +113,7 @@ def test_the_suggested_mend_removes_the_product():
 
 
 def test_the_limit_holds_for_a_property_that_is_no_product():
-    spec = parse_spec("property P = Λ a { event one(a) event two(a) ere { one two } report fail }")
+    spec = parse_spec("property P = lambda a { event one(a) event two(a) ere { one two } report fail }")
     assert check(spec, UNRELATED, max_instances=600).ok
     assert "retires" in check(spec, UNRELATED, max_instances=599).errors[0]
 
@@ -126,7 +130,7 @@ def test_the_limit_holds_for_a_property_that_is_no_product():
     ],
 )
 def test_the_limit_does_not_wait_for_the_end_of_a_batch(plan, spec):
-    (prop,) = parse_spec(f"property P = Λ {spec}").properties
+    (prop,) = parse_spec(f"property P = lambda {spec}").properties
     run, first = Run(prop, RunOptions(max_instances=2000)), prop.kinds[0]
     many = 300 if plan == "linked" else 20_000
     events = [(at, 0, key_of([str(at), "y"][: len(first.parameters)]), None, None) for at in range(1, many)]
@@ -136,7 +140,7 @@ def test_the_limit_does_not_wait_for_the_end_of_a_batch(plan, spec):
 
 
 def test_members_that_keep_merging_take_no_more_memory():
-    (prop,) = parse_spec("""property P = Λ c, i { creation event create(c, i)  event update(c)  event clear(c)
+    (prop,) = parse_spec("""property P = lambda c, i { creation event create(c, i)  event update(c)  event clear(c)
         event sync(i)  event next(i)  ptltl { next -> not (not (sync or clear) since update) } }""").properties
     run, create, update, sync = Run(prop, RunOptions()), 0, 1, 3
     run.feed([(1, create, ("c", "idle"), None, None), (2, create, ("c", "busy"), None, None)])
