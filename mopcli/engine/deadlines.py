@@ -21,7 +21,7 @@ from mopcli.engine.machine import InstanceState
 from mopcli.engine.timeline import Part, Timeline, Wait
 from mopcli.events import Event, Key
 
-MOST_UNDATED_BATCHES = 12
+MOST_UNDATED_BATCHES = 16
 
 Undated: TypeAlias = tuple[int, Signal, InstanceState]
 
@@ -104,11 +104,13 @@ class _Waits:
             if not self._behind[part].waits:
                 del self._behind[part]
 
-    def date_recent(self) -> None:
-        """Makes them older ones."""
-        dated, missed = self._timeline.dated, self._missed
-        waits = [dated(key, *w) if isinstance(w, tuple) else w for key, w in self.recent.items() if key not in missed]
-        self.recent.clear()
+    def date_recent(self, before: float) -> None:
+        """Makes older ones of those that began before this position."""
+        dated, waits = self._timeline.dated, []
+        for key in [key for key, wait in self.recent.items() if isinstance(wait, Wait) or wait[0] < before]:
+            wait = self.recent.pop(key)
+            if key not in self._missed:
+                waits.append(wait if isinstance(wait, Wait) else dated(key, *wait))
         for wait in sorted(waits, key=attrgetter("start")):
             self.older[wait.key] = wait
             if wait.stamp < wait.start:
@@ -158,8 +160,11 @@ class Deadlines:
         self._take_signals(safe_until)
         if clock.now is None:
             return
-        if safe_until != NEVER or len(timeline.batches) >= MOST_UNDATED_BATCHES:
+        if safe_until != NEVER:
             self._date_recent()
+        elif len(timeline.batches) >= MOST_UNDATED_BATCHES:
+            # The latest waits will probably end soon. But `older` must stay in order, and expiries date theirs at once.
+            self._date_recent(0 if self._has_expiries else MOST_UNDATED_BATCHES // 2)
         for waits in self._waits.values():
             waits.report_overdue(clock.now)
 
@@ -184,10 +189,10 @@ class Deadlines:
                     self._waits[signal.report].take(signal, key, state, position, None)
         collector.signalled.clear()
 
-    def _date_recent(self) -> None:
+    def _date_recent(self, batches_spared: int = 0) -> None:
         for waits in self._waits.values():
-            waits.date_recent()
-        self._timeline.forget()
+            waits.date_recent(self._timeline.start_of_latest(batches_spared))
+        self._timeline.keep_latest(batches_spared)
 
     def undecided(self) -> Iterator[tuple[int, int]]:
         """The open waits that are overdue by their stamps but not by the clock: where each began, and its lag."""

@@ -1,8 +1,8 @@
 """Monitors one property over one trace, or over one shard of it."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Container
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from mopcli.engine.clock import Clock
 from mopcli.engine.deadlines import Deadlines
@@ -65,6 +65,15 @@ def closing_position(position: int | None) -> int:
     return end_of_line(position or 0) - (1 << 20)  # a spec has fewer declarations than bytes
 
 
+class _Stage(NamedTuple):
+    """A plan, with what need not be worked out again for each batch."""
+
+    plan: "Plan | WindowPlan"
+    kinds: Container[int] | None  # those that it takes, if not all
+    sharers: "list[Plan | WindowPlan]"  # of the limit, if it is not alone
+    deadlines: Deadlines | None
+
+
 class Run:
     """Feed it batches of events, then finish it."""
 
@@ -87,16 +96,24 @@ class Run:
         self.has_started = not self._creating
         """Whether any instance is being watched."""
         self._needs_clock = needs_clock(prop)
-        self._deadlines = {
-            plan: Deadlines(plan.collector, plan.takes_texts) for plan in self.plans if prop.has_deadline
-        }
+        self._stages = [
+            _Stage(
+                plan,
+                plan.masks if len(plan.masks) < len(prop.kinds) else None,
+                self.plans if len(self.plans) > 1 else [],
+                Deadlines(plan.collector, plan.takes_texts) if prop.has_deadline else None,
+            )
+            for plan in self.plans
+        ]
         self._remarks = Remarks()
         self._lags = Lags(prop, range(len(prop.kinds)) if counted_kinds is None else counted_kinds, self._remarks)
         self._order = OrderWatch(prop, self._remarks, options.is_stream) if prop.settings.time_field else None
         self.edges = Edges(prop) if prop.excuse_start or prop.excuse_end else None
         self._renamer = Renamer(prop)
         is_selective = type(self).select is not Run.select
-        self._renames = is_selective or self.edges is not None or not all(plan.takes_texts for plan in self.plans)
+        retires = any(declaration.retires for declaration in prop.declarations)
+        needs_lives = retires and not all(plan.takes_texts for plan in self.plans)
+        self._renames = is_selective or self.edges is not None or needs_lives
         self._sweep_at = LEAST_RETIRED_TO_SWEEP
 
     def _plan(self, target: int) -> "Plan | WindowPlan":
@@ -125,34 +142,38 @@ class Run:
                 self._order.see(events, self.clock)
                 self._lags.see(events, self.clock)
         if self._renames:
-            events = self.select(self._renamer.rename(events))
-        if self.edges:
-            self.edges.see(events, stamps)
+            events = self._renamed(events)
+            if self.edges:
+                self.edges.see(events, stamps)
         return self._step(events)
+
+    def _renamed(self, events: list[Event]) -> list[Event]:
+        if self._renamer.retired >= self._sweep_at:
+            self._sweep()
+        events = self._renamer.rename(events)
+        if self._renamer.living > self.options.max_instances:
+            self.is_stopped, self.stop_advice = True, TOO_MANY_LIVES
+        return self.select(events)
 
     def _step(self, events: list[Event]) -> list[Hit]:
         if not self.has_started:
             self.has_started = any(map(self._starts_a_watch, [e for e in events if e[1] in self._creating]))
-        for plan in self.plans:
-            masks = plan.masks
-            taken = events if len(masks) == len(self.prop.kinds) else [e for e in events if e[1] in masks]
-            if len(self.plans) > 1:
-                plan.limit = self.options.max_instances - sum(
-                    [each.most_held for each in self.plans if each is not plan]
-                )
+        hits: list[Hit] = []
+        for plan, kinds, sharers, deadlines in self._stages:
+            taken = events if kinds is None else [event for event in events if event[1] in kinds]
+            if sharers:
+                plan.limit = self.options.max_instances - sum([each.most_held for each in sharers]) + plan.most_held
             try:
                 if taken or self.prop.windows:
                     plan.feed(taken)
             except TooManyInstances as excess:
                 self.is_stopped, self.stop_advice = True, excess.advice
-                return self._take_hits()
-            if self._deadlines:
-                self._deadlines[plan].keep_time(taken)
-        if self._renamer.retired >= self._sweep_at:
-            self._sweep()
-        if self._renames and self._renamer.living > self.options.max_instances:
-            self.is_stopped, self.stop_advice = True, TOO_MANY_LIVES
-        return self._take_hits()
+                return hits + self._take_hits(plan)
+            if deadlines:
+                deadlines.keep_time(taken)
+            if plan.collector.hits or plan.collector.signalled:
+                hits += self._take_hits(plan)
+        return hits
 
     def feed_gathered(self, gathered: Gathered) -> list[Hit]:
         """`feed`, for a property whose events can be gathered by key."""
@@ -163,7 +184,7 @@ class Run:
             plan.step_runs({} if self.is_stopped else gathered)
         except TooManyInstances:
             self.is_stopped = True
-        return self._take_hits()
+        return self._take_hits(plan)
 
     def select(self, events: list[Event]) -> list[Event]:
         """The events that the plans are to see."""
@@ -175,27 +196,24 @@ class Run:
             return []
         if self.edges:
             self.edges.end(last_position)
-        undecided = [wait for deadlines in self._deadlines.values() for wait in deadlines.undecided()]
+        undecided = [wait for stage in self._stages if stage.deadlines for wait in stage.deadlines.undecided()]
         note_undecided(self.prop, undecided, self._remarks)
         self.clock.advance(NO_STAMPS)
         hits = self._step(self.select(closing_events(self.prop, last_position, self.clock.now)))
         if self._renamer.retired:
             self._sweep()
-        if not self.is_stopped:
-            for plan in self.plans:
-                plan.finish()
-        return hits + self._take_hits()
+        for plan in () if self.is_stopped else self.plans:
+            plan.finish()
+            hits += self._take_hits(plan)
+        return hits
 
     def _sweep(self) -> None:
         """A sweep goes through all that is stored, so it waits until about as many values have retired again."""
         left = sum(plan.sweep() for plan in self.plans)
         self._renamer.retired, self._sweep_at = 0, max(LEAST_RETIRED_TO_SWEEP, left)
 
-    def _take_hits(self) -> list[Hit]:
-        hits: list[Hit] = []
-        for plan in self.plans:
-            if plan.collector.hits or plan.collector.signalled:
-                hits += plan.collector.take()
+    def _take_hits(self, plan: "Plan | WindowPlan") -> list[Hit]:
+        hits = plan.collector.take()
         if self.edges:
             self.edges.mark(hits)
         return hits

@@ -39,6 +39,7 @@ class _Batch(NamedTuple):
     before: int | None
     stamps: Stamps
     late_events: list[Event]  # all its events, if some may be stamped before the clock
+    earliest: float  # no wait that began in it has an earlier start or stamp
 
 
 class Timeline:
@@ -60,19 +61,28 @@ class Timeline:
 
     def add(self, events: list[Event]) -> None:
         clock, self._events, self._by_part = self.clock, events, None
-        if events and not (self.batches and clock.now is None):  # those without any time are all alike
-            self.batches.append(_Batch(clock.before, clock.stamps, [] if clock.is_in_order else events))
-            self._firsts.append(events[0][0])
-        if self.batches and clock.first is not None:
+        if clock.first is None:
+            earliest = NEVER
+        else:
             began = clock.first if clock.before is None else clock.before
-            self.earliest = min(self.earliest, began, NEVER if clock.is_in_order else min(clock.stamps.times))
+            earliest = began if clock.is_in_order else min(began, min(clock.stamps.times))
+        if events and not (self.batches and clock.now is None):  # those without any time are all alike
+            self.batches.append(_Batch(clock.before, clock.stamps, [] if clock.is_in_order else events, earliest))
+            self._firsts.append(events[0][0])
+        if self.batches:
+            self.earliest = min(self.earliest, earliest)
 
-    def forget(self) -> None:
-        self.batches, self._firsts, self.earliest = [], [], NEVER
+    def start_of_latest(self, count: int) -> float:
+        """The position at which the latest few batches begin."""
+        return self._firsts[-count] if count else NEVER
+
+    def keep_latest(self, count: int) -> None:
+        del self.batches[: len(self.batches) - count], self._firsts[: len(self._firsts) - count]
+        self.earliest = min((batch.earliest for batch in self.batches), default=NEVER)
 
     def dated(self, key: Key, position: int, signal: Signal, state: InstanceState) -> Wait:
         """Only once the log has told the time. What began before that is given the benefit of the doubt."""
-        before, stamps, events = self.batches[bisect_right(self._firsts, position) - 1]
+        before, stamps, events, _ = self.batches[bisect_right(self._firsts, position) - 1]
         start = clock_at(position, stamps, before)
         start = self.clock.first if start is None else start
         assert start is not None

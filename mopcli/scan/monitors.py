@@ -27,6 +27,8 @@ class Monitors:
             self._others = {index: SingleRun(job.properties[index], job.run, named[index]) for index in named}
         self.runs = self._others | self._layers.runs
         self._hits: dict[int, list[Hit]] = {index: [] for index in self.runs}
+        # Only an event that concerns many instances can make a run slow.
+        self._may_be_slow = [run for run in self.runs.values() if len({kind.mask for kind in run.prop.kinds}) > 1]
 
     def feed(self, events: Sequence[list[Event]], stamps: Sequence[Stamps], starts: Sequence[int] = ()) -> Found:
         """Takes a batch, and returns the hits that it made certain."""
@@ -34,9 +36,9 @@ class Monitors:
 
     def _take(self, woven: Woven) -> Found:
         found = [] if self._job.instances else [(index, hit) for index, hits in woven.hits.items() for hit in hits]
-        events, stamps = woven.events, woven.stamps
+        events, stamps, origins, _ = woven
         for index, run in self._others.items():
-            if index in woven.origins and self._layers.is_cut_off(index):
+            if origins and self._layers.is_cut_off(index):
                 continue
             if hits := run.feed(events[index], stamps[index]):
                 found += [(index, hit) for hit in hits]
@@ -73,7 +75,7 @@ class Monitors:
         return {index: remarks for index, remarks in found.items() if remarks.by_topic}
 
     def slowness(self) -> list[str]:
-        return [run.slowness for run in self.runs.values() if run.slowness]
+        return [warning for run in self._may_be_slow if (warning := run.slowness)]
 
     def outcomes(self) -> dict[int, Monitored]:
         """Once it is finished."""

@@ -95,7 +95,7 @@ def test_findings_and_messages_are_those_of_the_page(rule, tmp_path, monkeypatch
     for number in range(30):
         records = random_records(rng)
         path = write_records(tmp_path / "trace.jsonl", records)
-        monkeypatch.setattr(deadlines, "MOST_UNDATED_BATCHES", rng.choice([1, 3, 12]))
+        monkeypatch.setattr(deadlines, "MOST_UNDATED_BATCHES", rng.choice([1, 2, 4, 16]))
         with batches_of(rng.choice([1, 2, 5, 100])):
             result = check(spec, path, slices=False)
             stream = check(spec, iter(records), slices=False)
