@@ -36,6 +36,8 @@ class Origin:
     instance: Mapping[str, str]
     slice: tuple[Step, ...]
     slice_length: int
+    explanation: str = ""
+    """Why it gave the event, in the words that a finding would have."""
 
 
 @dataclass(frozen=True, slots=True)

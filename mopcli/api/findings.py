@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from mopcli.api.explaining import Facts, explanation_of
 from mopcli.engine.automaton import clause_of
 from mopcli.engine.hits import NEVER, Hit
 from mopcli.engine.keys import bits
@@ -11,6 +10,7 @@ from mopcli.engine.replay import Excerpt
 from mopcli.engine.run import closing_position
 from mopcli.events import file_of, line_of
 from mopcli.results import Finding, Verdict
+from mopcli.scan.explaining import Facts, explanation_of
 from mopcli.spec.messages import render
 from mopcli.spec.model import Property, Report
 from mopcli.wording import duration_like

@@ -14,6 +14,7 @@ from mopcli.cli.progress import ProgressBar
 from mopcli.cli.reports import Reports
 from mopcli.report import FORMATS
 from mopcli.report.page import Line, Page, paragraph
+from mopcli.report.summary import events_by_name
 from mopcli.results import SEVERITIES, Finding, Result
 from mopcli.spec import builtin_names, load_spec
 from mopcli.wording import counted, listed
@@ -215,7 +216,7 @@ def _statistics(result: Result) -> Iterator[Line]:
         counts = summary.statistics
         yield [(summary.name, "bold")]
         yield [("  plan:      ", "dim"), f"{counts.plan}: {counts.reason}"]
-        yield [("  events:    ", "dim"), f"{summary.events:,}"]
+        yield [("  events:    ", "dim"), f"{summary.events:,} ({events_by_name(summary)})"]
         yield [
             ("  instances: ", "dim"),
             f"{counts.made:,} made, {counts.dropped:,} dropped, {counts.peak:,} at the peak",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from mopcli.logics.monitor import IDLE
 from mopcli.report.page import Line, paragraph
 from mopcli.spec.model import Property
 from mopcli.wording import duration
@@ -12,6 +13,12 @@ def meanings(prop: Property) -> dict[str, str]:
     words = dict(prop.logic.meanings()) if prop.logic else {}
     if prop.within is not None:
         words["match"] += f", within {duration(prop.within)}"
+    if (
+        prop.logic
+        and IDLE not in prop.logic.categories(prop.alphabet)
+        and any(each.creation for each in prop.declarations)
+    ):
+        words[IDLE] = "it is waiting for a creation event to start it"
     return words
 
 

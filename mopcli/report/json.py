@@ -115,6 +115,7 @@ def _step_object(step: Step, usual_file: str | None = None) -> dict[str, Any]:
         described["origin"] = {
             "property": origin.property,
             "instance": dict(origin.instance),
+            "explanation": origin.explanation,
             "slice": [_step_object(each, usual_file) for each in origin.slice],
             "slice_length": origin.slice_length,
         }

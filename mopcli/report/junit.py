@@ -8,7 +8,7 @@ from mopcli.report.finding import details, headline, subject
 from mopcli.report.glossary import Glossary
 from mopcli.report.page import plain
 from mopcli.report.safety import visible, xml_text
-from mopcli.report.summary import by_property, excuses
+from mopcli.report.summary import by_property, events_by_name, excuses
 from mopcli.results import Finding, Result, Summary
 from mopcli.spec.model import Property
 
@@ -29,10 +29,13 @@ def write(result: Result, properties: Sequence[Property], out: TextIO) -> None:
         suites.insert(0, ("mop", [_Case("the check can be trusted", "error", result.errors[0], result.errors)]))
     out.write('<?xml version="1.0" encoding="UTF-8"?>\n')
     out.write(f'<testsuites name="mop" {_counts([case for _, cases in suites for case in cases])}>\n')
+    counts = {summary.name: events_by_name(summary) for summary in result.properties}
     for name, cases in suites:
         suite, skipped = xml_text(name), sum(case.outcome == "skipped" for case in cases)
         out.write(f'  <testsuite name="{suite}" {_counts(cases)} skipped="{skipped}">\n')
         out.writelines(_element(suite, case) for case in _named_apart(cases))
+        if counts.get(name):
+            out.write(f"    <system-out>events by name: {xml_text(counts[name])}</system-out>\n")
         out.write("  </testsuite>\n")
     out.write("</testsuites>\n")
 

@@ -45,6 +45,7 @@ def write(result: Result, properties: Sequence[Property], out: TextIO) -> None:
         "tool": {"driver": {"name": "mop", "version": __version__, "rules": list(map(_rule, result.properties))}},
         "invocations": [{"executionSuccessful": not result.errors, "toolExecutionNotifications": notifications}],
         "results": results,
+        "properties": {"eventCounts": {summary.name: dict(summary.event_counts) for summary in result.properties}},
     }
     write_document({"$schema": _SCHEMA, "version": "2.1.0", "runs": iter([run])}, out)
 

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from mopcli.results import SEVERITIES, Finding, Result
+from mopcli.results import SEVERITIES, Finding, Result, Summary
 from mopcli.wording import counted
 
 
@@ -20,6 +20,17 @@ def tally(findings: Iterable[Finding]) -> str:
     counts = Counter("known" if finding.known else finding.severity for finding in findings)
     parts = [counted(counts[severity], severity) for severity in reversed(SEVERITIES) if counts[severity]]
     return ", ".join(parts + [f"{counts['known']:,} known"] * bool(counts["known"]))
+
+
+def event_counts(summary: Summary) -> list[tuple[str, int]]:
+    """A phrase for each event, with its count. Those that never came are first."""
+    counts = sorted(summary.event_counts.items(), key=lambda pair: pair[1] > 0)
+    return [(f"{name} {count:,}" if count else f"{name} never came", count) for name, count in counts]
+
+
+def events_by_name(summary: Summary) -> str:
+    """`claim never came, spawn 1,200`."""
+    return ", ".join([phrase for phrase, _ in event_counts(summary)])
 
 
 def excuses(count: int) -> str:

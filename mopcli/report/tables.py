@@ -81,7 +81,9 @@ def origin_lines(steps: Sequence[Step], width: int | None, glossary: Glossary | 
         where = f"at line {step.line}" if step.line else "at the end"
         source = instance_name(origin.property, origin.instance)
         yield ()
-        yield "  ", (step.event, "bold"), f" {where} came from {source}{':' * bool(origin.slice)}"
+        yield "  ", (step.event, "bold"), f" {where} came from {source}{':' * bool(origin.slice or origin.explanation)}"
+        if origin.explanation:
+            yield from paragraph(f"{INDENT}why: ", origin.explanation, width)
         if inner := _ends(origin.slice, _INNER_STEPS):
             yield from _with_gap(step_table(inner, width), origin.slice_length, _INNER_STEPS, "event")
             if glossary:

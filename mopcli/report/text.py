@@ -6,7 +6,7 @@ from typing import TextIO
 from mopcli.report.finding import details, headline
 from mopcli.report.glossary import Glossary
 from mopcli.report.page import GAP, Line, Page, Span, cells, paragraph, plain, table
-from mopcli.report.summary import by_property, excuses, outcome, tally
+from mopcli.report.summary import by_property, event_counts, excuses, outcome, tally
 from mopcli.report.tables import INDENT, origin_lines, pairs, step_table
 from mopcli.results import Finding, Result, Slice, Slicing, Summary
 from mopcli.spec.model import Property
@@ -95,15 +95,11 @@ def _with_event_counts(lines: list[Line], summaries: Sequence[Summary], width: i
     margin = start if is_column else len(GAP)
     yield (*header, " " * (start - cells(plain(header))), ("events by name", "dim")) if is_column else header
     for row, summary in zip(rows, summaries, strict=True):
-        counts = _flowed(_event_counts(summary), width - margin)
+        counts = _flowed(
+            [(phrase, "" if count else "yellow") for phrase, count in event_counts(summary)], width - margin
+        )
         yield (*row, " " * (start - cells(plain(row))), *counts.pop(0)) if is_column and counts else row
         yield from ((" " * margin, *line) for line in counts)
-
-
-def _event_counts(summary: Summary) -> list[tuple[str, str]]:
-    """The events that never came are first."""
-    counts = sorted(summary.event_counts.items(), key=lambda pair: pair[1] > 0)
-    return [(f"{name} {count:,}", "") if count else (f"{name} never came", "yellow") for name, count in counts]
 
 
 def _flowed(items: Sequence[tuple[str, str]], width: int) -> list[list[Span]]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from mopcli.engine.automaton import clause_of
 from mopcli.engine.clock import Clock
 from mopcli.engine.disorder import Reversals, with_values
 from mopcli.engine.hits import Hit
@@ -17,6 +18,7 @@ from mopcli.errors import InputError
 from mopcli.events import NO_STAMPS, Event, Stamps
 from mopcli.results import Origin
 from mopcli.scan.derived import derived_matcher, text_of_record
+from mopcli.scan.explaining import Facts, explanation_of
 from mopcli.scan.job import Job
 from mopcli.trace import Batch, Ledger, Source, read_events
 
@@ -165,7 +167,9 @@ def find_origins(
     for record in records:
         prop, excerpt = job.properties[record.source], next(excerpts[record.source])
         instance = dict(zip((prop.parameters[bit] for bit in bits(record.hit.mask)), record.hit.values, strict=True))
-        origins.append(Origin(prop.name, instance, excerpt.steps, excerpt.length))
+        report = clause_of(prop, record.hit.signal)
+        explanation = explanation_of(report, record.hit, Facts(prop, report, record.hit, instance))
+        origins.append(Origin(prop.name, instance, excerpt.steps, excerpt.length, explanation))
     return origins
 
 

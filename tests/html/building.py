@@ -61,7 +61,7 @@ def with_text_everywhere(text):
         replace(step, file=text, binding=dict.fromkeys(step.binding, text), variables={"v": text}, text=text)
         for step in result.findings[0].slice
     )
-    steps = (replace(steps[0], origin=Origin(text, values, steps, len(steps))), *steps[1:])
+    steps = (replace(steps[0], origin=Origin(text, values, steps, len(steps), text)), *steps[1:])
     finding = replace(
         result.findings[0],
         instance=values,

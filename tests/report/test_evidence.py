@@ -17,7 +17,7 @@ SECOND = 10**9
 TEN = time_of("2026-03-01 10:00")
 TIMED = tuple(replace(step, time=TEN + at * 45_250_000_000) for at, step in enumerate(STEPS))
 WINDOW = Window("sizes", tuple(Item("trace.jsonl", at, TEN + at * SECOND, str(at * 2)) for at in range(1, 15)), 14)
-DERIVED = replace(TIMED[2], origin=Origin("Lower", {"u": "kim"}, TIMED[:2], 2))
+DERIVED = replace(TIMED[2], origin=Origin("Lower", {"u": "kim"}, TIMED[:2], 2, "it was late"))
 RICH = finding(slice=(DERIVED,), slice_length=1, windows=(WINDOW, Window("beats", (), 0)), values={".took": "7"})
 
 
@@ -55,7 +55,7 @@ def test_what_a_finding_rests_on_is_shown(format_name):
     shown = " ".join(printed(format_name, result(RICH)).replace("%0A", " ").split())
     assert "saw: .took = 7" in shown
     assert "sizes held 14 items: line time (UTC) gap value 1 10:00:01 2 2 10:00:02 +1s 4 ... 4 items left out" in shown
-    assert "beats was empty next at line 15 came from Lower(u=kim): line time (UTC)" in shown
+    assert "beats was empty next at line 15 came from Lower(u=kim): why: it was late line time (UTC)" in shown
 
 
 def test_a_count_whose_events_are_in_the_slice_only_names_their_lines():
@@ -75,6 +75,7 @@ def test_json_has_times_windows_and_origins():
     assert (found["values"], step["time"]) == ({".took": "7"}, 1772359290.5)
     assert found["windows"][0]["items"][0] == {"line": 1, "time": 1772359201, "value": "2"}
     assert (step["origin"]["instance"], [each["line"] for each in step["origin"]["slice"]]) == ({"u": "kim"}, [1, 4])
+    assert step["origin"]["explanation"] == "it was late"
     assert json.loads(printed("jsonl", result(RICH)))["values"] == found["values"]
 
 
@@ -96,6 +97,9 @@ def test_events_are_counted_by_name_and_excuses_are_told():
     summary = replace(checked.properties[0], event_counts={"spawn": 1200, "claim": 0}, excused=3)
     checked = replace(checked, properties=(summary,))
     assert "UnsafeIter       5  none      claim never came, spawn 1,200\n" in printed("text", checked)
+    assert all("claim never came, spawn 1,200" in printed(name, checked) for name in ("junit", "github"))
+    [run] = json.loads(printed("sarif", checked))["runs"]
+    assert run["properties"]["eventCounts"] == {"UnsafeIter": {"spawn": 1200, "claim": 0}}
     assert all("3 findings excused" in printed(name, checked) for name in ("text", "junit", "github"))
     many = replace(checked, properties=(replace(summary, event_counts={f"event{at}": at for at in range(40)}),))
     assert max(map(len, printed("text", many).splitlines())) <= 120 and "event39 39\n" in printed("text", many)

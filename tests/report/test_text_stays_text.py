@@ -40,7 +40,7 @@ pieces = st.lists(st.sampled_from([*'#[: \n\\"&', "##", "::", "vso", "\x7f", "\u
 def everywhere(value):
     """A result with the value in every place that a log, a spec or a file name can reach."""
     step = Step(value, 1, "next", {"c": value}, value, {"v": value}, text=value)
-    step = replace(step, origin=Origin(value, {"c": value}, (step,), 1))
+    step = replace(step, origin=Origin(value, {"c": value}, (step,), 1, value))
     found = finding(
         instance={"c": value},
         message=value,

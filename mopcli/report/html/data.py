@@ -103,7 +103,7 @@ class _Packer:
 
     def origin(self, origin: Origin) -> list[Any]:
         events = self.slice(origin.property, origin.slice, origin.slice_length)
-        return [self.text(origin.property), self.pairs(origin.instance), events]
+        return [self.text(origin.property), self.pairs(origin.instance), self.text(origin.explanation), events]
 
     def step(self, step: Step, automaton: Automaton | None) -> list[Any]:
         return [

@@ -53,7 +53,9 @@ function originItem(step) {
   const lower = step.origin();
   const where = step.line ? ` at line ${step.line}` : " at the end";
   const source = code(instanceName(lower.property, lower.instance));
-  const item = html("details", { class: "origin" }, html("summary", {}, code(step.event), where, " came from ", source));
+  const why = lower.explanation && `: ${lower.explanation}`;
+  const title = html("summary", {}, code(step.event), where, " came from ", source, why);
+  const item = html("details", { class: "origin" }, title);
   const build = () => {
     const body = item.appendChild(html("div"));
     if (lower.steps.length) showEvents(body, lower);
