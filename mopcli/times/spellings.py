@@ -24,6 +24,7 @@ _WEEKDAY = r"(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?,
 _MONTH = f"(?P<b>{'|'.join(f'{name[:3]}(?:{name[3:]})?' for name in MONTHS)})"
 _DAY = r"(?P<d>\d\d?)"
 _YEAR = DIRECTIVES["Y"]
+_DATE_MARK = r"(?:[-/]|\.(?=\d\d\.\d\d[T ]))"  # with points and no time of day, it may be a version
 _CLOCK = r"(?P<h>\d\d?):(?P<M>\d\d)(?::(?P<S>\d\d)(?:[.,](?P<f>\d+))?)?(?: ?(?P<p>[AP]M))?"
 _OFFSET = r"(?: ?(?:UTC|GMT)?(?P<z>Z|[-+]\d\d(?::?\d\d(?::?\d\d)?)?))?"
 _ZONE = rf"{_OFFSET}(?: ?(?P<Z>[A-Z]{{2,5}}|(?<=\d ) ?[-+]\d{{2,4}}))?"
@@ -31,11 +32,12 @@ _ZONE = rf"{_OFFSET}(?: ?(?P<Z>[A-Z]{{2,5}}|(?<=\d ) ?[-+]\d{{2,4}}))?"
 _REMARK = r"(?:\[[\w/+-]+\]| m=[-+][\d.]+|(?<=[-+]\d{4}) \([\w ]+\))?"
 
 SPELLINGS = {
-    "ISO 8601": rf"{_YEAR}[-/](?P<m>\d\d?)[-/]{_DAY}(?:(?:T| +){_CLOCK}{_ZONE}{_REMARK})?",
+    "ISO 8601": rf"{_YEAR}{_DATE_MARK}(?P<m>\d\d?)[-/.]{_DAY}(?:(?:T| +){_CLOCK}{_ZONE}{_REMARK})?",
     "syslog": rf"{_WEEKDAY}?{_MONTH} +{_DAY} {_CLOCK}",
     "access log": rf"\[?{_DAY}/{_MONTH}/{_YEAR}[: ]{_CLOCK}{_ZONE}\]?",
     "RFC 2822": rf"{_WEEKDAY}?{_DAY}[ -]{_MONTH}[ -](?:{_YEAR}|(?P<y>\d\d)) {_CLOCK}{_ZONE}{_REMARK}",
     "date": rf"{_WEEKDAY}?{_MONTH} +{_DAY} {_CLOCK}{_ZONE} {_YEAR}",
+    "date, day first": rf"{_WEEKDAY}?{_DAY} {_MONTH} {_CLOCK}{_ZONE} {_YEAR}",
     "git": rf"{_WEEKDAY}?{_MONTH} +{_DAY} {_CLOCK} {_YEAR}{_ZONE}",
     "month first": rf"{_WEEKDAY}?{_MONTH} +{_DAY},? {_YEAR},? {_CLOCK}{_ZONE}{_REMARK}",
 }
@@ -48,6 +50,8 @@ _NUMERIC_DATE = (
 def parse(text: str, time_format: str | None = None) -> WrittenTime:
     """Raises ValueError, whose text says what is wrong with the time, as in `names a day that does not exist`."""
     text = text.strip()
+    if not (time_format or text.isascii()):
+        text = text.replace("\u202f", " ")  # Java and browsers put this narrow space before AM and PM
     if match := _match(text, time_format):
         return written_time(match)
     if time_format:
@@ -56,8 +60,15 @@ def parse(text: str, time_format: str | None = None) -> WrittenTime:
         with suppress(ValueError):
             return _rare_iso(text)
     if formats := numeric_date_formats(text):
-        choice = " or ".join(f'"{each}"' for each in formats)
-        raise ValueError(f"may have its day or its month first; say which after time_field, with {choice}")
+        choice, first = " or ".join(f'"{each}"' for each in formats), "its day or its month"
+        if "%y" in formats[0]:
+            mark = formats[0][2]
+            choice, first = f'{choice} or "%y{mark}%m{mark}%d{formats[0][8:]}"', "its day, its month or its year"
+        raise ValueError(f"may have {first} first; say which after time_field, with {choice}")
+    if clock := re.fullmatch(r"\d\d?:\d\d:\d\d(?:([.,])\d+)?", text):
+        raise ValueError(
+            f'has no date; if that is so, write "%T{clock[1] + "%f" if clock[1] else ""}" after time_field'
+        )
     raise ValueError("is not ISO 8601, a number or another usual spelling of a time; give its format after time_field")
 
 
