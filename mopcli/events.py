@@ -17,10 +17,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-Key: TypeAlias = Any
-Event: TypeAlias = tuple[int, int, Key, Any, int | None]
+
+class Life:
+    """One object that a value named, from its first event until it was retired."""
+
+    __slots__ = ("born", "is_retired", "text")
+
+    def __init__(self, text: str, born: int) -> None:
+        self.text, self.born, self.is_retired = text, born, False
+
+
+Identity: TypeAlias = str | Life
+"""What a parameter is bound to. Readers give text; the engine puts a life in the place of one that can be retired."""
+Key: TypeAlias = Identity | tuple[Identity, ...]
+Data: TypeAlias = tuple[object, ...] | None
+Event: TypeAlias = tuple[int, int, Key, Data, int | None]
 
 LINE_SHIFT = 28
 FILE_SHIFT = LINE_SHIFT + 40

@@ -32,7 +32,7 @@ def with_instances(job: Job, given: str | Mapping[str, Any], sources: Sequence[S
             for seen in reading.to_the_end(needles=bare):
                 for number, key in {event[1:3] for event in seen.events}:
                     kind = properties[seen.number].kinds[number]
-                    yield from zip(kind.parameters, values_of(key, kind.mask), strict=True)
+                    yield from zip(kind.parameters, values_of(key), strict=True)
 
     found = occurrences(items, bindings)
     # A value that occurs only under another property's parameter says that the user means that property.

@@ -127,7 +127,7 @@ class _Slicer:
         for index, events in self._renamed(lambda index, event: True):
             for event, clock in events:
                 kind = properties[index].kinds[event[1]]
-                values = frozenset(zip(kind.parameters, values_of(event[2], kind.mask), strict=True))
+                values = frozenset(zip(kind.parameters, values_of(event[2]), strict=True))
                 tables[index].feed((event, clock), values)
         return self._slices(
             [

@@ -58,7 +58,7 @@ class Analysis:
         self.has_data = has_data(prop)
         self.partial_kinds = Kinds(automaton.partial_kinds)
         self.declarations = {kind: prop.kinds[kind].declaration for kind in self.masks}
-        self.plain_kinds = Kinds(kind for kind, own in self.declarations.items() if not own.guard and not own.actions)
+        self.plain_kinds = Kinds(kind for kind, each in self.declarations.items() if not (each.guard or each.actions))
         """Those without guard and actions, whose events move the control state and nothing else."""
         conditions = [prop.reports[report].condition for report in automaton.conditions]
         read = {part.name for whole in conditions if whole for part in walk(whole) if isinstance(part, Variable)}

@@ -16,14 +16,13 @@ from typing import Final, TypeAlias
 
 from mopcli.engine.automaton import Effect, Signal
 from mopcli.engine.clock import NEVER, SECOND
-from mopcli.engine.hits import Collector, Expiry, Hit
-from mopcli.engine.machine import InstanceState
+from mopcli.engine.hits import Collector, Expiry, Hit, Shown
 from mopcli.engine.timeline import Part, Timeline, Wait
 from mopcli.events import Event, Key
 
 MOST_UNDATED_BATCHES = 16
 
-Undated: TypeAlias = tuple[int, Signal, InstanceState]
+Undated: TypeAlias = tuple[int, Signal, Shown]
 
 
 @dataclass
@@ -47,7 +46,7 @@ class _Waits:
         self._greatest_lag = 0
         self._missed: dict[Key, tuple[Hit, Wait, int] | None] = {}  # None once the wait has ended
 
-    def take(self, signal: Signal, key: Key, state: InstanceState, position: int, expiry: Expiry | None) -> None:
+    def take(self, signal: Signal, key: Key, state: Shown, position: int, expiry: Expiry | None) -> None:
         """An update or a stop, or whatever an expiry signals."""
         if signal.effect is Effect.START:
             assert expiry
@@ -139,7 +138,7 @@ class Deadlines:
     def __init__(self, collector: Collector, takes_texts: bool = False) -> None:
         """With `takes_texts`, the plan's events have a text for a key, and its signals a life with a `last` event."""
         self._collector, self._timeline = collector, Timeline(collector, takes_texts)
-        prop = collector.machine.automaton.prop
+        prop = collector.automaton.prop
         self._waits = {
             index: _Waits(report.deadline, self._timeline, collector)
             for index, report in enumerate(prop.reports)

@@ -6,8 +6,9 @@ from itertools import accumulate
 from operator import sub
 
 from mopcli.engine.clock import SECOND, Clock
-from mopcli.engine.keys import projection, values_of, within
+from mopcli.engine.keys import projection, within
 from mopcli.engine.remarks import Remarks, Topic
+from mopcli.engine.retirement import texts_of
 from mopcli.events import Event, Key
 from mopcli.spec.model import Property
 from mopcli.wording import duration, excerpt
@@ -113,7 +114,7 @@ class Reversals:
         example = ""
         if self._remarks.is_first(self.topics[0], position):
             declared = self._prop.kinds[kind]
-            values = zip(declared.parameters, values_of(key, declared.mask), strict=True)
+            values = zip(declared.parameters, texts_of(key), strict=True)
             event = f"{declared.declaration.name}({', '.join(f'{name}={excerpt(text)}' for name, text in values)})"
             example = f"{event} is stamped {step_size(step)} before an earlier event with the same values"
         self._remarks.note(self.topics[0], position, example, step)
@@ -173,7 +174,7 @@ class OrderWatch:
             stamped = (event for event in events if event[4] is not None)
             for (_, kind, key, _, _), lag in zip(stamped, map(sub, latest, times), strict=True):
                 if lag > SECOND and kind in self._masks:
-                    self.suspects.update(values_of(key, self._masks[kind]) or [None])
+                    self.suspects.update(texts_of(key) or [None])
             if len(self.suspects) > MOST_SUSPECTS:
                 self.suspects = {None}
 

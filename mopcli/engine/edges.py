@@ -9,8 +9,7 @@ from functools import cached_property
 from mopcli.engine.automaton import Effect
 from mopcli.engine.hits import Hit
 from mopcli.engine.keys import bits, values_of, within
-from mopcli.engine.retirement import Life
-from mopcli.events import Event, Key, Stamps, file_of, line_of
+from mopcli.events import Event, Key, Life, Stamps, file_of, line_of
 from mopcli.spec.model import Property, Report, Stretch
 
 MOST_STATES = 5000
@@ -113,7 +112,7 @@ class _Start:
         else:
             early = [event for event in events if event[4] is not None and abs(event[4] - first_time) <= size]
         for _, kind, key, _, _ in early:
-            for bit, value in zip(self._bits[kind], values_of(key, self._masks[kind]), strict=True):
+            for bit, value in zip(self._bits[kind], values_of(key), strict=True):
                 lives.add(self._early[bit].setdefault(value.text if isinstance(value, Life) else value, value))
         for event in [each for each in events if (each[2] in lives or type(each[2]) is tuple)]:
             if type(event[2]) is not tuple or lives.issuperset(event[2]):

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from mopcli.engine.automaton import Effect, Signal
+from mopcli.engine.automaton import Effect, InstanceAutomaton, Signal
 from mopcli.engine.clock import NEVER as NEVER
 from mopcli.engine.clock import Clock
 from mopcli.engine.keys import values_of
-from mopcli.engine.machine import InstanceState, Reporter
-from mopcli.engine.retirement import Life, text_of
-from mopcli.events import Key
+from mopcli.engine.machine import InstanceState, variables_of
+from mopcli.engine.retirement import texts_of
+from mopcli.events import Key, Life
+from mopcli.expr.values import shown
 
 
 @dataclass(slots=True)
@@ -46,21 +47,30 @@ class Expiry(NamedTuple):
     instant: int
 
 
-Signalled: TypeAlias = tuple[int, tuple[Signal | Expiry, ...], Key, InstanceState]
+class Snapshot(NamedTuple):
+    """What a finding shows of an instance, which will have changed by the time that it is shown."""
+
+    variables: tuple[object, ...]
+    seen: tuple[object, ...]
+
+
+Shown: TypeAlias = InstanceState | Snapshot
+"""An instance as a signal found it."""
+Signalled: TypeAlias = tuple[int, tuple[Signal | Expiry, ...], Key, Shown]
 """A step's position and signals, and the instance with the state in which it was left."""
 
 
 class Collector:
-    """Gathers the hits of one machine's instances."""
+    """Gathers the hits of one automaton's instances."""
 
-    def __init__(self, machine: Reporter, clock: Clock | None = None) -> None:
-        self.machine = machine
+    def __init__(self, automaton: InstanceAutomaton, clock: Clock | None = None) -> None:
+        self.automaton = automaton
         self.clock = clock or Clock()
         self.hits: list[Hit] = []
         self.signalled: list[Signalled] = []
         """What is dealt with when the batch ends. Appending to it is `emit` without the call."""
 
-    def emit(self, signals: tuple[Signal, ...], key: Key, state: InstanceState, position: int) -> None:
+    def emit(self, signals: tuple[Signal, ...], key: Key, state: Shown, position: int) -> None:
         """Takes the signals of the step that left an instance in `state`."""
         for signal in signals:
             if signal.effect is Effect.FINDING:
@@ -69,7 +79,7 @@ class Collector:
                 self.signalled.append((position, (signal,), key, state))
 
     def emit_at(
-        self, signals: tuple[Signal, ...], key: Key, state: InstanceState, position: int, known_at: int, instant: int
+        self, signals: tuple[Signal, ...], key: Key, state: Shown, position: int, known_at: int, instant: int
     ) -> None:
         """The same for an expiry: of the item at `position`, once the record at `known_at` had passed the instant."""
         for signal in signals:
@@ -78,12 +88,11 @@ class Collector:
             else:
                 self.signalled.append((position, (Expiry(None, signal, known_at, instant),), key, state))
 
-    def add(self, signal: Signal, key: Key, state: InstanceState, position: int | None, known_at: float = NEVER) -> Hit:
-        mask = self.machine.automaton.target
-        values = values_of(key, mask)
-        births = tuple(value.born if isinstance(value, Life) else -1 for value in values)
-        hit = Hit(signal, mask, tuple(map(text_of, values)), births, self.machine.variables(state), position, known_at)
-        hit.stored, hit.seen = self.machine.raw_variables(state), self.machine.seen(state)
+    def add(self, signal: Signal, key: Key, state: Shown, position: int | None, known_at: float = NEVER) -> Hit:
+        births = tuple(value.born if isinstance(value, Life) else -1 for value in values_of(key))
+        stored, seen = state if isinstance(state, Snapshot) else (variables_of(state), ())
+        hit = Hit(signal, self.automaton.target, texts_of(key), births, tuple(map(shown, stored)), position, known_at)
+        hit.stored, hit.seen = stored, seen
         hit.is_punctual = self.clock.is_punctual
         self.hits.append(hit)
         return hit

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from operator import itemgetter
-from typing import Any, TypeAlias
+from typing import TypeAlias, TypeVar, cast
 
-from mopcli.events import Key
+from mopcli.events import Identity, Key
 from mopcli.logics.search import search
 
-Data: TypeAlias = tuple[object, ...] | None
+Entry = TypeVar("Entry")
 Blocks: TypeAlias = frozenset[int]
 """Parameters grouped by which of them events have named together, directly or through others."""
 
@@ -38,23 +38,23 @@ def unions(masks: Iterable[int], most: int, overlapping: bool = False) -> set[in
     return None if found is None else set(found)
 
 
-def values_of(key: Key, mask: int) -> tuple[Any, ...]:
-    return (key,) if mask.bit_count() == 1 else key
+def values_of(key: Key) -> tuple[Identity, ...]:
+    return key if isinstance(key, tuple) else (key,)
 
 
-def key_of(values: Sequence[Any]) -> Key:
+def key_of(values: Sequence[Identity]) -> Key:
     return values[0] if len(values) == 1 else tuple(values)
 
 
-def large_table() -> dict[Key, Any]:
+def large_table() -> dict[Key, Entry]:
     """An empty dictionary for very many keys, most of which are new when they are first looked up.
 
     While its keys are all strings, CPython leaves their hashes in them, so each collision costs one more cache miss.
     It stores the hashes for good once it has had another key.
     """
-    table: dict[Key, Any] = {None: None}
-    del table[None]
-    return table
+    table = {(): None}
+    del table[()]
+    return cast("dict[Key, Entry]", table)
 
 
 def projection(whole: int, part: int) -> Callable[[Key], Key]:
@@ -63,7 +63,7 @@ def projection(whole: int, part: int) -> Callable[[Key], Key]:
         return lambda key: key
     if not part:
         return lambda key: ()
-    return itemgetter(*(bits(whole).index(bit) for bit in bits(part)))
+    return cast("Callable[[Key], Key]", itemgetter(*(bits(whole).index(bit) for bit in bits(part))))
 
 
 def combination(first: int, second: int) -> Callable[[Key, Key], Key]:
@@ -74,5 +74,5 @@ def combination(first: int, second: int) -> Callable[[Key, Key], Key]:
         return lambda left, right: left
     pick = itemgetter(*((bits(first) + bits(second)).index(bit) for bit in bits(first | second)))
     if first.bit_count() > 1 and second.bit_count() > 1:
-        return lambda left, right: pick(left + right)
-    return lambda left, right: pick(values_of(left, first) + values_of(right, second))
+        return cast("Callable[[Key, Key], Key]", lambda left, right: pick(left + right))
+    return lambda left, right: pick(values_of(left) + values_of(right))

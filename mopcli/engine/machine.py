@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 from mopcli.engine.automaton import Effect, InstanceAutomaton, Signal
 from mopcli.engine.doubting import Doubts
 from mopcli.engine.remarks import Remarks
 from mopcli.engine.table import State, Table
+from mopcli.events import Data
 from mopcli.expr.codegen import Code
 from mopcli.expr.doubts import is_always_number
 from mopcli.expr.operators import storable
@@ -15,27 +16,31 @@ from mopcli.expr.syntax import Expression, Line, Path, Variable
 from mopcli.expr.values import shown
 from mopcli.spec.model import Action, Declaration, Property
 
-InstanceState: TypeAlias = Any
-"""An instance's whole state: immutable and hashable, and otherwise the machine's own business."""
+DataState: TypeAlias = tuple[State, int, *tuple[object, ...]]
+"""The table's state, `last_guarded`, then the variables."""
+InstanceState: TypeAlias = State | DataState
+"""An instance's whole state. It is immutable and hashable, so instances can share it."""
 Stepped: TypeAlias = tuple[InstanceState, tuple[Signal, ...]]
 
 MOST_KNOWN_MOVES = 5000
 
 
-class Reporter(Protocol):
-    """What it takes to make a hit of a signal and the state that came with it."""
+def control_of(state: InstanceState) -> State:
+    return state[0] if isinstance(state, tuple) else state
 
-    @property
-    def automaton(self) -> InstanceAutomaton: ...
 
-    def variables(self, state: InstanceState) -> tuple[str, ...]:
-        """The variables other than lists, as they are printed."""
+def with_control(state: InstanceState, control: State) -> InstanceState:
+    """The same variables with another control state."""
+    return (control, *state[1:]) if isinstance(state, tuple) else control
 
-    def raw_variables(self, state: InstanceState) -> tuple[object, ...]:
-        """The same as values."""
 
-    def seen(self, state: InstanceState) -> tuple[object, ...]:
-        """The values of the fields, counts and aggregates that a finding shows."""
+def variables_of(state: InstanceState) -> tuple[object, ...]:
+    return state[2:] if isinstance(state, tuple) else ()
+
+
+def last_guarded(state: InstanceState) -> int:
+    """The position of the last event whose guard held, if a report needs it. Else -1."""
+    return state[1] if isinstance(state, tuple) else -1
 
 
 class Machine:
@@ -49,48 +54,32 @@ class Machine:
         self.known_moves: dict[int, dict[InstanceState, Stepped]] = {kind: {} for kind in automaton.masks}
         """For each kind, some steps that depend on the state alone. Looking here first is quicker than a call."""
 
-    def step(self, state: InstanceState, kind: int, data: Any, position: int) -> Stepped:
+    def step(self, state: InstanceState, kind: int, data: Data, position: int) -> Stepped:
+        assert isinstance(state, State)
         move = state.moves.get(kind) or self.table.move(state, kind)
         known = self.known_moves[kind]
         if len(known) < MOST_KNOWN_MOVES:
             known[state] = move
         return move
 
-    def control(self, state: InstanceState) -> State:
-        control: State = state
-        return control
-
     def is_watched(self, before: InstanceState, after: InstanceState, kind: int) -> bool:
         """Whether the event that made this step is in the watched slice."""
-        return not self.automaton.ignores(before.control, kind)
+        return not self.automaton.ignores(control_of(before).control, kind)
 
     def truth(self, state: InstanceState) -> int:
         """The values of `InstanceAutomaton.conditions`."""
         return 0
 
-    def variables(self, state: InstanceState) -> tuple[str, ...]:
-        return ()
-
-    def raw_variables(self, state: InstanceState) -> tuple[object, ...]:
-        return ()
-
-    def seen(self, state: InstanceState) -> tuple[object, ...]:
-        return ()
-
-    def last_guarded(self, state: InstanceState) -> int:
-        """The position of the last event whose guard held, if a report needs it. Else -1."""
-        return -1
-
     def end(self, state: InstanceState) -> tuple[Signal, ...]:
         """What the instance gives if the trace ends now."""
-        return self.table.end(state)
+        return self.table.end(control_of(state))
 
     def verdict(self, state: InstanceState) -> str | None:
-        return self.automaton.verdict(state.control)
+        return self.automaton.verdict(control_of(state).control)
 
 
 class DataMachine(Machine):
-    """Its states are tuples: the table's state, `last_guarded`, then the variables."""
+    """Its states are `DataState`s, and its steps are generated from the spec's expressions."""
 
     def __init__(self, automaton: InstanceAutomaton, table: Table | None = None) -> None:
         super().__init__(automaton, table)
@@ -99,7 +88,7 @@ class DataMachine(Machine):
         self._pack = f"({', '.join(['control', 'last', *self._names.values()])})"
         self._notes_last = any(report.at_end for report in prop.reports)
         self._doubts = Doubts(self.table, self.remarks)
-        self.steps: dict[int, Callable[[InstanceState, Any, int], Stepped]] = {}
+        self.steps: dict[int, Callable[[InstanceState, Data, int], Stepped]] = {}
         compiled: dict[int, Callable[..., Stepped]] = {}  # optional parameters can make thousands of kinds of one
         for kind in automaton.masks:
             step = compiled.get(identity := id(prop.kinds[kind].declaration))
@@ -110,17 +99,13 @@ class DataMachine(Machine):
             if report.condition
         }
         self._verdict = self._compile(prop.verdict, Code.value, "`verdict`") if prop.verdict else None
-        state: list[Any] = [self.table.initial, -1, *[None] * len(prop.variables)]
+        values: list[object] = [None] * len(prop.variables)
         for index, (_, start) in enumerate(prop.variables):
-            state[2 + index] = storable(self._compile(start, Code.value)(state))
-        self.initial = tuple(state)
+            values[index] = storable(self._compile(start, Code.value)((self.table.initial, -1, *values)))
+        self.initial = (self.table.initial, -1, *values)
 
-    def step(self, state: InstanceState, kind: int, data: Any, position: int) -> Stepped:
+    def step(self, state: InstanceState, kind: int, data: Data, position: int) -> Stepped:
         return self.steps[kind](state, data, position)
-
-    def control(self, state: InstanceState) -> State:
-        control: State = state[0]
-        return control
 
     def is_watched(self, before: InstanceState, after: InstanceState, kind: int) -> bool:
         return after is not before
@@ -128,26 +113,17 @@ class DataMachine(Machine):
     def truth(self, state: InstanceState) -> int:
         return sum(self._conditions[report](state) << bit for bit, report in enumerate(self.automaton.conditions))
 
-    def variables(self, state: InstanceState) -> tuple[str, ...]:
-        return tuple(map(shown, state[2:]))
-
-    def raw_variables(self, state: InstanceState) -> tuple[object, ...]:
-        return tuple(state[2:])
-
-    def last_guarded(self, state: InstanceState) -> int:
-        return int(state[1])
-
     def end(self, state: InstanceState) -> tuple[Signal, ...]:
         return tuple(
             signal._replace(category=shown(self._verdict(state)))
             if signal.effect is Effect.VERDICT and self._verdict
             else signal
-            for signal in self.table.end(state[0])
+            for signal in super().end(state)
             if signal.report not in self._conditions or self._conditions[signal.report](state)
         )
 
     def verdict(self, state: InstanceState) -> str | None:
-        return shown(self._verdict(state)) if self._verdict else self.automaton.verdict(state[0].control)
+        return shown(self._verdict(state)) if self._verdict else super().verdict(state)
 
     def _leaf(self, part: Path | Line | Variable, inputs: tuple[Path | Line, ...] = ()) -> str:
         return self._names[part.name] if isinstance(part, Variable) else f"data[{inputs.index(part)}]"

@@ -49,15 +49,7 @@ def analysis_of(prop: Property, target: int, *, every: bool = False, verdicts: b
 
 def plan_for(prop: Property, target: int, *, every: bool, verdicts: bool, limit: int) -> Plan:
     """A new plan for the instances that bind the parameters `target`."""
-    return choose_plan(analysis_of(prop, target, every=every, verdicts=verdicts), limit)
-
-
-def minimal_machine(automaton: InstanceAutomaton) -> Analysis:
-    return analysis_of(automaton.prop, automaton.target, every=automaton.every, verdicts=automaton.verdicts)
-
-
-def choose_plan(analysis: Analysis, limit: int) -> Plan:
-    forced = os.environ.get(PLAN_SWITCH)
+    analysis, forced = analysis_of(prop, target, every=every, verdicts=verdicts), os.environ.get(PLAN_SWITCH)
     return (_forced(analysis, forced) if forced else _quickest(analysis))(analysis, limit)
 
 

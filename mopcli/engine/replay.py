@@ -10,7 +10,8 @@ from mopcli.engine.clock import NEVER, Clock
 from mopcli.engine.following import Cut, Follower, Part, TextOf
 from mopcli.engine.following import Excerpt as Excerpt
 from mopcli.engine.hits import Hit
-from mopcli.engine.keys import bits, values_of
+from mopcli.engine.keys import bits
+from mopcli.engine.retirement import texts_of
 from mopcli.engine.tracking import HEAD as HEAD
 from mopcli.engine.tracking import MachineTracker, Taken, tracker_for
 from mopcli.engine.windows import needs_windows
@@ -111,7 +112,7 @@ class Replay:
         binds_nothing = any(not kind.mask and not kind.declaration.at_end for kind in self._prop.kinds)
         if self._open and (binds_nothing or self._needs_stamps):
             return None
-        values = {value for mask, key in self._by_part for value in values_of(key, mask)}
+        values = {value for mask, key in self._by_part for value in texts_of(key)}
         return values | {value for _, value in self._by_life}
 
     def feed(self, events: list[Event], text_at: Callable[[int], str] | None, stamps: Stamps = NO_STAMPS) -> None:
@@ -154,7 +155,7 @@ class Replay:
         retiring = {index for index, kind in enumerate(kinds) if kind.declaration.retires}
         for position, index, key, _, _ in [event for event in events if event[1] in retiring]:
             kind = kinds[index]
-            for bit, name, value in zip(bits(kind.mask), kind.parameters, values_of(key, kind.mask), strict=True):
+            for bit, name, value in zip(bits(kind.mask), kind.parameters, texts_of(key), strict=True):
                 for follower in self._by_life.get((bit, value), ()) if name in kind.declaration.retires else ():
                     _, born, died = follower.lives[bit]
                     if born <= position < died:

@@ -4,33 +4,42 @@ from collections.abc import Collection
 from typing import Any, TypeAlias
 
 from mopcli.engine.keys import bits, values_of
-from mopcli.events import Event, Key
+from mopcli.engine.table import State
+from mopcli.events import Event, Identity, Key, Life
 from mopcli.spec.model import Property
 
-ByKey: TypeAlias = dict[Key, Any] | set[Key]
-
-RETIRE_ONLY = -2
-"""The kind of a stand-in for an event that went to another shard. Its data is the event's own kind."""
+ByKey: TypeAlias = dict[Key, Any]
+"""A table of anything."""
 
 
-class Life:
-    """One object that a value named, from its first event until it was retired."""
+class LifeInstance(Life):
+    """A life that is an instance as well, as it is where a property has one parameter."""
 
-    __slots__ = ("born", "is_retired", "text")
+    __slots__ = ("last", "state")
 
-    def __init__(self, text: str, born: int) -> None:
-        self.text, self.born, self.is_retired = text, born, False
+    last: int
+    """The position of its latest event."""
+    state: State
 
 
-def text_of(value: str | Life) -> str:
+def retirement_only(event: Event) -> Event:
+    """Stands in for an event that went to another shard, but retires a value that this one may know."""
+    return event[0], ~event[1], event[2], None, None
+
+
+def text_of(value: Identity) -> str:
     return value.text if isinstance(value, Life) else value
+
+
+def texts_of(key: Key) -> tuple[str, ...]:
+    return tuple(map(text_of, values_of(key)))
 
 
 def retired_in(key: Key, mask: int) -> int:
     """The parameters whose values in this key are retired."""
     if type(key) is Life:
         return mask if key.is_retired else 0
-    values = zip(bits(mask), values_of(key, mask), strict=True)
+    values = zip(bits(mask), values_of(key), strict=True)
     return sum(1 << bit for bit, value in values if type(value) is Life and value.is_retired)
 
 
@@ -44,10 +53,7 @@ def purge(tables: Collection[ByKey], held: set[Life]) -> int:
     """Deletes the entries that have a retired value which no instance holds. Returns how many are left."""
     for table in tables:
         for key in [key for key in table if not held.issuperset(retired_lives(key))]:
-            if isinstance(table, set):
-                table.remove(key)
-            else:
-                del table[key]
+            del table[key]
     return sum(map(len, tables))
 
 
@@ -79,11 +85,11 @@ class Renamer:
             return events
         renamed: list[Event] = []
         for position, kind, key, data, time in events:
-            for place, living, retires in self._places[data if kind == RETIRE_ONLY else kind]:
-                is_bare = type(key) is not tuple
-                text = key if is_bare else key[place]
-                if kind == RETIRE_ONLY and not retires:
+            for place, living, retires in self._places[kind if kind >= 0 else ~kind]:
+                if kind < 0 and not retires:
                     continue
+                text = key[place] if isinstance(key, tuple) else key
+                assert isinstance(text, str)
                 life = living.get(text)
                 if life is None:
                     life = living[text] = Life(text, position)
@@ -91,7 +97,7 @@ class Renamer:
                     life.is_retired = True
                     self.retired += 1
                     del living[text]
-                key = life if is_bare else (*key[:place], life, *key[place + 1 :])
-            if kind != RETIRE_ONLY:
+                key = (*key[:place], life, *key[place + 1 :]) if isinstance(key, tuple) else life
+            if kind >= 0:
                 renamed.append((position, kind, key, data, time))
         return renamed

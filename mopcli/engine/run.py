@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Container
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple
 
 from mopcli.engine.clock import Clock
 from mopcli.engine.deadlines import Deadlines
@@ -12,12 +12,12 @@ from mopcli.engine.hits import Hit
 from mopcli.engine.planner import plan_for, targets_of
 from mopcli.engine.plans.base import Plan, TooManyInstances
 from mopcli.engine.plans.general import GeneralPlan
-from mopcli.engine.plans.keyed import KeyedPlan
+from mopcli.engine.plans.keyed import Gathered, KeyedPlan
 from mopcli.engine.remarks import Remarks
 from mopcli.engine.retirement import Renamer
 from mopcli.engine.tracking import starts_a_watch
 from mopcli.engine.windows import needs_windows
-from mopcli.events import NO_STAMPS, Event, Key, Stamps, end_of_line
+from mopcli.events import NO_STAMPS, Event, Stamps, end_of_line
 from mopcli.results import Statistics
 from mopcli.spec.model import Property
 
@@ -29,9 +29,6 @@ TOO_MANY_LIVES = (
     "that many values have not been retired. See that the event with `retires` does come, or raise the limit if there "
     "is memory for it"
 )
-
-Gathered: TypeAlias = dict[Key, list[int]]
-"""Events gathered by key: for each key, the kind and the position of each of its events in turn."""
 
 
 @dataclass(frozen=True)
@@ -181,7 +178,7 @@ class Run:
         assert isinstance(plan, KeyedPlan)
         self.has_started = self.has_started or any(self._creating.intersection(each[::2]) for each in gathered.values())
         try:
-            plan.step_runs({} if self.is_stopped else gathered)
+            plan.step_gathered({} if self.is_stopped else gathered)
         except TooManyInstances:
             self.is_stopped = True
         return self._take_hits(plan)

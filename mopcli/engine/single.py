@@ -1,16 +1,16 @@
 """Following one instance that the user has named."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from mopcli.engine.automaton import Effect, Signal
 from mopcli.engine.hits import NEVER, Hit
 from mopcli.engine.keys import bits, key_of, values_of, within
 from mopcli.engine.planner import targets_of
-from mopcli.engine.retirement import Life, text_of
+from mopcli.engine.retirement import texts_of
 from mopcli.engine.run import Run, RunOptions
 from mopcli.engine.tracking import Taken, tracker_for
-from mopcli.events import Event
+from mopcli.events import Event, Life
 from mopcli.results import Step
 from mopcli.spec.model import Property
 
@@ -45,7 +45,7 @@ class Instance:
     def has(self, event: Event) -> bool:
         """Whether the event is in the instance's slice."""
         expected = self._expected.get(event[1])
-        return expected is not None and tuple(map(text_of, self._values(event))) == expected
+        return expected is not None and texts_of(event[2]) == expected
 
     def step(self, event: Event, clock: int, files: Sequence[str]) -> Step:
         """Takes the next renamed event of the slice, and gives it as a report shows it."""
@@ -54,7 +54,7 @@ class Instance:
     def take(self, event: Event, clock: int) -> Taken:
         tracker, mask = self._tracker, self.prop.kinds[event[1]].mask
         self.seen |= mask
-        for bit, value in zip(bits(mask), self._values(event), strict=True):
+        for bit, value in zip(bits(mask), values_of(event[2]), strict=True):
             if isinstance(value, Life) and self._lives.setdefault(bit, value) is not value:
                 self._lives[bit] = value
                 self._states = {part: tracker.copy(self._states[part & ~(1 << bit)]) for part in self._states}
@@ -63,9 +63,6 @@ class Instance:
                 self._states[part] = tracker.take(state, event, clock)[0]
         self._states[self.mask], taken = tracker.take(self._states[self.mask], event, clock)
         return taken
-
-    def _values(self, event: Event) -> tuple[Any, ...]:
-        return values_of(event[2], self.prop.kinds[event[1]].mask)
 
 
 class SingleRun(Run):
@@ -76,11 +73,11 @@ class SingleRun(Run):
         super().__init__(prop, options, [mask for mask in targets_of(prop) if mask == self._instance.mask])
 
     def select(self, events: list[Event]) -> list[Event]:
-        own = [event for event in events if self._instance.has(event)]
-        clocks = self.clock.elapsed(own) if self.prop.windows else [0] * len(own)
-        for event, clock in zip(own, clocks, strict=True):
+        in_slice = [event for event in events if self._instance.has(event)]
+        clocks = self.clock.elapsed(in_slice) if self.prop.windows else [0] * len(in_slice)
+        for event, clock in zip(in_slice, clocks, strict=True):
             self._instance.take(event, clock)
-        return own
+        return in_slice
 
     def finish(self, last_position: int | None) -> list[Hit]:
         hits, instance = super().finish(last_position), self._instance

@@ -8,11 +8,10 @@ from typing import NamedTuple, TypeAlias
 
 from mopcli.engine.automaton import Signal
 from mopcli.engine.clock import NEVER, clock_at
-from mopcli.engine.hits import Collector
+from mopcli.engine.hits import Collector, Shown
 from mopcli.engine.keys import projection
-from mopcli.engine.machine import InstanceState
-from mopcli.engine.retirement import text_of
-from mopcli.events import Event, Key, Stamps
+from mopcli.engine.retirement import LifeInstance
+from mopcli.events import Event, Key, Life, Stamps
 
 Part: TypeAlias = tuple[int, Key]
 """Some parameters of an instance with their values, as an event binds them."""
@@ -24,7 +23,7 @@ class Wait:
     key: Key
     position: int
     signal: Signal
-    state: InstanceState
+    state: Shown
     start: int
     """The clock when it began."""
     stamp: int
@@ -46,7 +45,7 @@ class Timeline:
     """The times of the latest batches."""
 
     def __init__(self, collector: Collector, takes_texts: bool) -> None:
-        automaton, self._takes_texts = collector.machine.automaton, takes_texts
+        automaton, self._takes_texts = collector.automaton, takes_texts
         self.clock = collector.clock
         self._projections = [(mask, projection(automaton.target, mask)) for mask in set(automaton.masks.values())]
         self._masks = {
@@ -80,7 +79,7 @@ class Timeline:
         del self.batches[: len(self.batches) - count], self._firsts[: len(self._firsts) - count]
         self.earliest = min((batch.earliest for batch in self.batches), default=NEVER)
 
-    def dated(self, key: Key, position: int, signal: Signal, state: InstanceState) -> Wait:
+    def dated(self, key: Key, position: int, signal: Signal, state: Shown) -> Wait:
         """Only once the log has told the time. What began before that is given the benefit of the doubt."""
         before, stamps, events, _ = self.batches[bisect_right(self._firsts, position) - 1]
         start = clock_at(position, stamps, before)
@@ -91,7 +90,7 @@ class Timeline:
 
     def parts(self, wait: Wait) -> list[Part]:
         """What the events of the wait's instance can bind."""
-        key = text_of(wait.key) if self._takes_texts else wait.key
+        key = wait.key.text if isinstance(wait.key, LifeInstance) else wait.key
         return [(mask, project(key)) for mask, project in self._projections]
 
     def by_part(self) -> dict[Part, list[tuple[int, int]]]:
@@ -100,13 +99,14 @@ class Timeline:
             self._by_part, masks = defaultdict(list), self._masks
             for position, kind, key, _, time in self._events:
                 if time is not None and kind in masks:
-                    self._by_part[masks[kind], text_of(key) if self._takes_texts else key].append((position, time))
+                    part = key.text if self._takes_texts and isinstance(key, Life) else key
+                    self._by_part[masks[kind], part].append((position, time))
         return self._by_part
 
     def first_after(self, wait: Wait, instant: int, end: float) -> tuple[float, int]:
         """The first of the instance's events up to `end` that is stamped after the instant, and by how much."""
         found: tuple[float, int] = NEVER, 0
-        if self._takes_texts:  # later events with this text are another life's
+        if isinstance(wait.key, LifeInstance):  # later events with this text are another life's
             end = min(end, wait.key.last)
         for part in self.parts(wait):
             events = self.by_part().get(part, ())

@@ -5,11 +5,11 @@ from functools import cache
 from typing import Any, Protocol, TypeAlias
 
 from mopcli.engine.automaton import InstanceAutomaton
-from mopcli.engine.keys import values_of
-from mopcli.engine.machine import InstanceState, machine_for
-from mopcli.engine.retirement import text_of
+from mopcli.engine.machine import InstanceState, control_of, machine_for, variables_of
+from mopcli.engine.retirement import texts_of
 from mopcli.engine.windows import needs_windows
 from mopcli.events import Event, Key, file_of, line_of
+from mopcli.expr.values import shown
 from mopcli.logics.monitor import IDLE
 from mopcli.results import Step
 from mopcli.spec.model import Property
@@ -46,7 +46,7 @@ def place_of(prop: Property, event: Event, files: Sequence[str]) -> tuple[str, i
     """The first fields of a `Step`."""
     position, kind, key, _, _ = event
     declared = prop.kinds[kind]
-    binding = dict(zip(declared.parameters, map(text_of, values_of(key, declared.mask)), strict=True))
+    binding = dict(zip(declared.parameters, texts_of(key), strict=True))
     return files[file_of(position)], line_of(position), declared.declaration.name, binding
 
 
@@ -72,10 +72,12 @@ class MachineTracker:
         (event, before, after), machine, automaton = taken, self.machine, self.automaton
         place = place_of(automaton.prop, event, files)
         if not self.is_watched(taken):
-            return Step(*place, IDLE if machine.control(after).is_idle else None, text=text, time=event[4])
-        state, resets = automaton.step_logic(machine.control(before).control, event[1], machine.truth(after))
+            return Step(*place, IDLE if control_of(after).is_idle else None, text=text, time=event[4])
+        state, resets = automaton.step_logic(control_of(before).control, event[1], machine.truth(after))
         category = automaton.monitor.category(state) if automaton.monitor else None
-        variables = dict(zip((name for name, _ in automaton.prop.variables), machine.variables(after), strict=True))
+        variables = dict(
+            zip((name for name, _ in automaton.prop.variables), map(shown, variables_of(after)), strict=True)
+        )
         return Step(*place, category, variables, text, state, resets, event[4])
 
     def verdict(self, state: InstanceState, clock: int) -> str | None:

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 from mopcli.engine.automaton import Control, Effect, InstanceAutomaton, Signal
 from mopcli.engine.keys import unions
-from mopcli.engine.machine import InstanceState, machine_for
+from mopcli.engine.machine import InstanceState, control_of, machine_for
 from mopcli.errors import LimitError
 from mopcli.expr.syntax import Call, Constant, Expression, Matches, Operation, Regex, Variable, walk
 from mopcli.lint.parts import instance_expressions
@@ -101,7 +101,7 @@ class Simulation:
         return [kind for kind, event in enumerate(self.prop.kinds) if event.declaration.at_end]
 
     def control(self, instance: Instance) -> Control:
-        return self._machines[instance.target].control(instance.state).control
+        return control_of(instance.state).control
 
     def category(self, instance: Instance) -> str | None:
         return self.prop.monitor.category(self.control(instance).logic) if self.prop.monitor else None

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 
-from mopcli.engine.run import Gathered
+from mopcli.engine.plans.keyed import Gathered
 from mopcli.events import Event
 
 # No MessagePack of a list starts with either of these.

@@ -12,13 +12,14 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
+from mopcli.engine.keys import projection
 from mopcli.engine.layers import families
 from mopcli.engine.planner import PLAN_SWITCH
-from mopcli.engine.plans.keyed import takes_runs
-from mopcli.engine.retirement import RETIRE_ONLY
-from mopcli.engine.run import Gathered, needs_clock
+from mopcli.engine.plans.keyed import Gathered, can_be_gathered
+from mopcli.engine.retirement import retirement_only
+from mopcli.engine.run import needs_clock
 from mopcli.engine.windows import needs_windows
-from mopcli.events import Event
+from mopcli.events import Event, Key
 from mopcli.scan.job import Job
 from mopcli.scan.packing import Share, pack
 from mopcli.spec.model import Property
@@ -32,8 +33,9 @@ Part = list[bytes]
 """One shard's share of some batches, packed."""
 
 
-def stable_hash(text: str) -> int:
-    """The same in every process, which `hash` is not."""
+def stable_hash(text: Key) -> int:
+    """Of one value. It is the same in every process, which `hash` is not."""
+    assert isinstance(text, str)
     return zlib.crc32(text.encode("utf-8", "surrogatepass"))
 
 
@@ -44,7 +46,7 @@ class Sharding:
     """For each property, the parameter that splits it, or else the shard that has all of it."""
     gathered: frozenset[int] = frozenset()
     """The properties whose events travel gathered by key, so that a key is sent, and looked up, once for many."""
-    digest: Callable[[str], int] = stable_hash
+    digest: Callable[[Key], int] = stable_hash
 
     def parameter(self, index: int) -> str | None:
         split = self.splits[index]
@@ -95,7 +97,7 @@ class Sharding:
         place = job.properties[index].parameters.index(self.splits[index])
         per_shard: list[Gathered] = [{} for _ in range(self.count)]
         for key, events in gathered.items():
-            per_shard[self.digest(key if type(key) is str else key[place]) % self.count][key] = events
+            per_shard[self.digest(key[place] if isinstance(key, tuple) else key) % self.count][key] = events
         gathered.clear()
         return per_shard
 
@@ -110,7 +112,7 @@ class Sharding:
             if kind.parameters == (split,):
                 bare.add(number)
             elif split in kind.parameters:
-                placed[number] = kind.parameters.index(split)
+                placed[number] = projection(kind.mask, 1 << prop.parameters.index(split))
                 if set(kind.declaration.retires) - {split}:
                     retiring.add(number)
         for event in events:
@@ -121,11 +123,11 @@ class Sharding:
                 for share in per_shard:
                     share.append(event)
             elif number not in retiring:
-                per_shard[digest(event[2][placed[number]]) % count].append(event)
+                per_shard[digest(placed[number](event[2])) % count].append(event)
             else:  # the other shards may know the retired value too
-                home = per_shard[digest(event[2][placed[number]]) % count]
+                home = per_shard[digest(placed[number](event[2])) % count]
                 for share in per_shard:
-                    share.append(event if share is home else (event[0], RETIRE_ONLY, event[2], number, None))
+                    share.append(event if share is home else retirement_only(event))
         return per_shard
 
 
@@ -185,5 +187,5 @@ def _best_parameter(prop: Property, count: int, events: list[Event]) -> str:
 
 def _can_be_gathered(prop: Property) -> bool:
     """Gathered events have no times, and only the plan sees them."""
-    is_plain = takes_runs(prop) and not needs_windows(prop) and not os.environ.get(PLAN_SWITCH)
+    is_plain = can_be_gathered(prop) and not needs_windows(prop) and not os.environ.get(PLAN_SWITCH)
     return is_plain and not (prop.settings.time_field or prop.excuse_start or prop.excuse_end)

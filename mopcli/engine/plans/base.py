@@ -8,10 +8,10 @@ from mopcli.engine.analysis import Analysis
 from mopcli.engine.automaton import Effect
 from mopcli.engine.hits import Collector
 from mopcli.engine.keys import projection
-from mopcli.engine.machine import InstanceState, machine_for
+from mopcli.engine.machine import InstanceState, control_of, last_guarded, machine_for
 from mopcli.engine.plans.effort import Effort
-from mopcli.engine.retirement import ByKey, Life, purge, retired_in
-from mopcli.events import Event, Key
+from mopcli.engine.retirement import ByKey, purge, retired_in
+from mopcli.events import Event, Key, Life
 
 
 class TooManyInstances(Exception):
@@ -34,7 +34,7 @@ class Plan(ABC):
         self.analysis, self.limit = analysis, limit
         self.target, self.masks = analysis.target, analysis.masks
         self.machine = machine_for(analysis.automaton, analysis.table)
-        self.collector = Collector(self.machine)
+        self.collector = Collector(analysis.automaton)
         self.effort = Effort(analysis)
         self.made = self.dropped = self.peak = 0
         self.most_held = 0
@@ -115,7 +115,7 @@ class Plan(ABC):
                 position = None
                 if signal.effect is Effect.FINDING and signal.has_events:
                     seen = [table.get(project(key), -1) for table, project in parts]
-                    position = max([self.machine.last_guarded(state), *seen])
+                    position = max([last_guarded(state), *seen])
                 self.collector.add(signal, key, state, position)
 
     def sweep(self) -> int:
@@ -132,7 +132,7 @@ class Plan(ABC):
             return False
         if all(other & retired for other in self.masks.values()):
             return not self.machine.end(state)
-        return self.machine.table.stays_silent(self.machine.control(state), retired)
+        return self.machine.table.stays_silent(control_of(state), retired)
 
     def count_new(self, count: int = 1) -> None:
         self.made += count

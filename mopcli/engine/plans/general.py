@@ -14,12 +14,12 @@ from typing import NamedTuple
 
 from mopcli.engine.analysis import Analysis, Situation
 from mopcli.engine.keys import bits, combination, large_table, projection, within
-from mopcli.engine.machine import InstanceState
+from mopcli.engine.machine import InstanceState, control_of
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.index import Index, add, listed, remove
-from mopcli.engine.retirement import ByKey, Life, retired_lives
+from mopcli.engine.retirement import ByKey, retired_lives
 from mopcli.engine.table import MOST_CACHED_STATES, State
-from mopcli.events import Event, Key
+from mopcli.events import Event, Key, Life
 
 
 class _Node(NamedTuple):
@@ -146,7 +146,7 @@ class GeneralPlan(Plan):
             self.count_new()
 
     def _outlook(self, state: InstanceState) -> _Outlook:
-        control, truth = now = self.machine.control(state), self.machine.truth(state)
+        control, truth = now = control_of(state), self.machine.truth(state)
         if now not in self._outlooks:
             if len(self._outlooks) >= MOST_CACHED_STATES:
                 self._outlooks.clear()

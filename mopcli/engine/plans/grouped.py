@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from mopcli.engine.analysis import Analysis
-from mopcli.engine.keys import Data, large_table, projection, within
-from mopcli.engine.machine import InstanceState, Stepped
+from mopcli.engine.keys import large_table, projection, within
+from mopcli.engine.machine import InstanceState, Stepped, control_of
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.stand_ins import StandIns
-from mopcli.engine.retirement import ByKey, Life, retired_lives
-from mopcli.events import Event, Key
+from mopcli.engine.retirement import ByKey, retired_lives
+from mopcli.events import Data, Event, Key, Life
 
 
 class _Parent:
@@ -142,7 +142,7 @@ class GroupedPlan(Plan):
             if signals:
                 for key in group.members:
                     self.collector.emit(signals, key, self._true_state(key, after), position)
-                if machine.table.is_dead(machine.control(after)):
+                if machine.table.is_dead(control_of(after)):
                     self._group_of |= dict.fromkeys(group.members, _SILENT)
                     continue
             group.state = after

@@ -4,10 +4,9 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from math import inf
 
-from mopcli.engine.keys import Data
-from mopcli.engine.machine import InstanceState
+from mopcli.engine.machine import InstanceState, control_of, with_control
 from mopcli.engine.plans.base import Plan
-from mopcli.engine.plans.stand_ins import with_control
+from mopcli.events import Data
 
 LEAST_TO_LEAP = 16
 MOST_LEAPS = 200_000
@@ -39,7 +38,7 @@ class Walker:
         """The state after the events past the position `since`, up to and including `until`."""
         machine, active_in = self._machine, self._analysis.active
         while True:
-            active, soonest, position, index = active_in(machine.control(state), machine.truth(state)), None, 0, 0
+            active, soonest, position, index = active_in(control_of(state), machine.truth(state)), None, 0, 0
             for history in histories:
                 if active >> history.kind & 1 and history.positions[-1] > since:
                     at = bisect_right(history.positions, since)
@@ -64,17 +63,17 @@ class Walker:
             return None
         position, together = first.positions[index], self._of_one_binding(first, histories)
         others = [each.positions for each in histories if each not in together and each.positions[-1] > position]
-        horizon = int(min(until, first.positions[-1], *(own[bisect_right(own, position)] for own in others)))
+        horizon = int(min(until, first.positions[-1], *(each[bisect_right(each, position)] for each in others)))
         end = position | (1 << (position ^ horizon).bit_length() - 1) - 1
         return end if first.positions[index + LEAST_TO_LEAP] <= end else None
 
     def _leap(self, state: InstanceState, histories: list[History], position: int, end: int) -> InstanceState:
         machine = self._machine
         is_plain = all(history.kind in self._analysis.plain_kinds for history in histories)
-        start = (machine.control(state), machine.truth(state)) if is_plain else state
+        start = (control_of(state), machine.truth(state)) if is_plain else state
         after = self._leaps.get((start, position, end))
         if after is None:
             if len(self._leaps) >= MOST_LEAPS:
                 self._leaps.clear()
             after = self._leaps[start, position, end] = self.walk(state, histories, position - 1, end)
-        return with_control(state, machine.control(after)) if is_plain else after
+        return with_control(state, control_of(after)) if is_plain else after

@@ -6,16 +6,16 @@ from typing import TypeAlias
 from mopcli.engine.analysis import Analysis
 from mopcli.engine.machine import DataMachine, InstanceState, has_data
 from mopcli.engine.plans.base import Plan
-from mopcli.engine.retirement import Life, retired_lives
+from mopcli.engine.retirement import LifeInstance, retired_lives, texts_of
 from mopcli.engine.table import State
-from mopcli.events import Event, Key
+from mopcli.events import Event, Key, Life
 from mopcli.spec.model import Property
 
-Runs: TypeAlias = dict[Key, list[int]]
+Gathered: TypeAlias = dict[Key, list[int]]
 """Events gathered by key: for each key, the kind and the position of each of its events in turn."""
 
 
-def takes_runs(prop: Property) -> bool:
+def can_be_gathered(prop: Property) -> bool:
     """Whether events of different keys may be taken in any order, and have nothing to them but a kind."""
     is_keyed = all(kind.parameters == prop.parameters for kind in prop.kinds)
     retires = any(declaration.retires for declaration in prop.declarations)
@@ -95,27 +95,27 @@ class KeyedPlan(_Keyed):
                         break
         self.made, self.dropped, self.peak = made, made - len(states), peak
 
-    def step_runs(self, runs: Runs) -> None:
-        """The same for events that are gathered by key. Only for a property that `takes_runs`."""
+    def step_gathered(self, gathered: Gathered) -> None:
+        """The same for events that are gathered by key. Only for a property that `can_be_gathered`."""
         states, initial, move = self._states, self.machine.table.initial, self.machine.table.move
         last = self._last_by_mask.get(self.target)
-        for key, run in runs.items():
+        for key, events in gathered.items():
             state = before = states.get(key, initial)
             at = 0
-            for kind in run[::2]:
+            for kind in events[::2]:
                 try:
                     state, signals = state.moves[kind]
                 except KeyError:
                     state, signals = move(state, kind)
                 at += 2
                 if signals:
-                    self.collector.emit(signals, key, state, run[at - 1])
+                    self.collector.emit(signals, key, state, events[at - 1])
             if state is not initial:
                 states[key] = state
                 if before is initial:
                     self.count_new()
                 if last is not None:
-                    last[key] = run[-1]
+                    last[key] = events[-1]
             elif before is not initial:
                 del states[key]
                 self.dropped += 1
@@ -160,15 +160,6 @@ class KeyedDataPlan(_Keyed):
         return held
 
 
-class _Instance(Life):
-    """A life with its state, and the position of its latest event."""
-
-    __slots__ = ("last", "state")
-
-    last: int
-    state: State
-
-
 class KeyedLivesPlan(Plan):
     """For one parameter that `retires`, without variables. A life is then an instance, and goes when it ends."""
 
@@ -178,26 +169,27 @@ class KeyedLivesPlan(Plan):
     def __init__(self, analysis: Analysis, limit: int) -> None:
         super().__init__(analysis, limit)
         self._retiring = {kind for kind, declaration in analysis.declarations.items() if declaration.retires}
-        self._living: dict[Key, _Instance] = {}
-        self._ended: list[_Instance] = []  # those that signal at the end
+        self._living: dict[Key, LifeInstance] = {}
+        self._ended: list[LifeInstance] = []  # those that signal at the end
         self._last_by_kind.clear()
 
     @staticmethod
     def fits(analysis: Analysis) -> bool:
         prop = analysis.automaton.prop
         is_single = len(prop.parameters) == 1 and all(kind.mask for kind in prop.kinds)
-        return is_single and not analysis.has_data and any(own.retires for own in prop.declarations)
+        return is_single and not analysis.has_data and any(each.retires for each in prop.declarations)
 
     def step(self, events: list[Event]) -> None:
         if events and isinstance(events[0][2], Life):
-            events = [(position, kind, life.text, data, time) for position, kind, life, data, time in events]
+            events = [(position, kind, texts_of(key)[0], data, time) for position, kind, key, data, time in events]
         living, retiring, table = self._living, self._retiring, self.machine.table
         get, initial, made, room = living.get, table.initial, self.made, self.peak - len(self._ended)
         signals_at_end, signalled = self.analysis.signals_at_end, self.collector.signalled.append
         for position, kind, key, _, _ in events:
             instance = get(key)
             if instance is None:
-                instance = living[key] = _Instance(key, position)
+                assert isinstance(key, str)
+                instance = living[key] = LifeInstance(key, position)
                 state = initial
                 made += 1
                 if len(living) > room:

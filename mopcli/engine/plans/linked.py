@@ -13,13 +13,13 @@ from typing import TypeAlias
 from mopcli.engine.analysis import Analysis, Kinds, Situation, answered_once
 from mopcli.engine.automaton import Signal
 from mopcli.engine.keeping import Keep, keep_until_linked, keep_while_lazy
-from mopcli.engine.keys import Blocks, Data, bits, large_table, link, projection, unions
-from mopcli.engine.machine import InstanceState
+from mopcli.engine.keys import Blocks, bits, large_table, link, projection, unions
+from mopcli.engine.machine import InstanceState, control_of
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.links import LINKS_BETWEEN_COUNTS, Links
 from mopcli.engine.plans.notes import Notes
-from mopcli.engine.retirement import ByKey, Life, retired_lives
-from mopcli.events import Event, Key
+from mopcli.engine.retirement import ByKey, retired_lives
+from mopcli.events import Data, Event, Key, Life
 from mopcli.logics.search import reachable
 
 MOST_DOMAINS = 64
@@ -189,7 +189,7 @@ class LinkedPlan(Plan):
         return transition
 
     def _awaited(self, state: InstanceState) -> int:
-        control, truth = self.machine.control(state), self.machine.truth(state)
+        control, truth = control_of(state), self.machine.truth(state)
         if not self._catch_up:
             return self.analysis.active(control, truth) & self._watched
         if self.machine.table.states is None:

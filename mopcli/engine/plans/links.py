@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection
 
 from mopcli.engine.keys import combination, large_table, projection, within
 from mopcli.engine.plans.index import Index, add, listed
-from mopcli.engine.retirement import Life, retired_in, retired_lives
-from mopcli.events import Key
+from mopcli.engine.retirement import retired_in, retired_lives
+from mopcli.events import Key, Life
 
 LINKS_BETWEEN_COUNTS = 1024
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Collection
 from typing import TypeAlias
 
 from mopcli.engine.keeping import Keep
-from mopcli.engine.keys import Data, large_table, projection
+from mopcli.engine.keys import large_table, projection
 from mopcli.engine.machine import InstanceState
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.histories import History, Walker
-from mopcli.engine.retirement import ByKey, Life, purge
-from mopcli.events import Key
+from mopcli.engine.retirement import ByKey, purge
+from mopcli.events import Data, Key, Life
 
 CatchUp: TypeAlias = Callable[[Key, InstanceState, int], InstanceState]
 """Takes an instance from the state that it had just past a position to its present one."""
@@ -56,7 +56,7 @@ class Notes:
             for kind, table, project in stamped:
                 if (position := table.get(project(key), -1)) > since:
                     stamps.append((position, kind))
-            if whole and (histories := [own for table, project in whole if (own := table.get(project(key)))]):
+            if whole and (histories := [each for table, project in whole if (each := table.get(project(key)))]):
                 return walker.walk(state, histories + [History(kind, [position]) for position, kind in stamps], since)
             stamps.sort()
             for position, kind in stamps:
@@ -73,4 +73,4 @@ class Notes:
 
     def purge(self, held: set[Life]) -> None:
         purge(self.tables(), held)
-        self._repeats = sum(len(own.positions) - 1 for table in self._whole.values() for own in table.values())
+        self._repeats = sum(len(each.positions) - 1 for table in self._whole.values() for each in table.values())

@@ -9,8 +9,8 @@ from mopcli.engine.machine import InstanceState
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.notes import Notes
 from mopcli.engine.plans.statuses import Statuses
-from mopcli.engine.retirement import ByKey, Life, purge
-from mopcli.events import Event, Key
+from mopcli.engine.retirement import ByKey, purge
+from mopcli.events import Event, Key, Life
 
 
 def notes_needed(analysis: Analysis) -> dict[int, Keep]:

@@ -10,11 +10,11 @@ from typing import TypeAlias
 
 from mopcli.engine.analysis import Analysis
 from mopcli.engine.keys import projection, within
-from mopcli.engine.machine import InstanceState
+from mopcli.engine.machine import InstanceState, control_of
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.histories import History, Walker
-from mopcli.engine.retirement import ByKey, Life, purge
-from mopcli.events import Event, Key
+from mopcli.engine.retirement import ByKey, purge
+from mopcli.events import Event, Key, Life
 
 Visit: TypeAlias = tuple[int, InstanceState]
 """A position, and an instance's state just past it."""
@@ -128,21 +128,21 @@ class ScopedPlan(Plan):
 
     def _visit(self, scope: _Scope, key: Key, kind: int, position: int) -> None:
         machine, visits = self.machine, self._visits.setdefault(key, [])
-        histories = [own for table, project in self._other_parts if (own := table.get(project(key)))]
+        histories = [each for table, project in self._other_parts if (each := table.get(project(key)))]
         if visits:
             since, state = visits[-1]
         else:
-            at = bisect_right(scope.positions, min([own.positions[0] for own in histories], default=position)) - 1
+            at = bisect_right(scope.positions, min([each.positions[0] for each in histories], default=position)) - 1
             since, state = scope.positions[at], scope.states[at]
         if scope.positions[-1] > since:
-            histories += [own for table, project in self._scope_parts if (own := table.get(project(key)))]
+            histories += [each for table, project in self._scope_parts if (each := table.get(project(key)))]
         state = self._walker.walk(state, histories, since)
         if key in self._spent:
-            state = machine.table.intern(machine.control(state).control._replace(spent=self._spent[key]))
+            state = machine.table.intern(control_of(state).control._replace(spent=self._spent[key]))
         state, signals = machine.step(state, kind, None, position)
         if signals:
             self.collector.emit(signals, key, state, position)
-            self._spent[key] = machine.control(state).control.spent
+            self._spent[key] = control_of(state).control.spent
         if visits and since > scope.positions[-1]:  # that visit was in this same call
             visits[-1] = position, state
             return
@@ -164,4 +164,4 @@ class ScopedPlan(Plan):
 
     def purge(self, held: set[Life]) -> None:
         super().purge(held)
-        self._noted = sum(len(own.positions) for table in self._histories.values() for own in table.values())
+        self._noted = sum(len(each.positions) for table in self._histories.values() for each in table.values())

@@ -1,14 +1,7 @@
 """Lets instances whose variables differ move together, through events that neither read nor set those."""
 
-from mopcli.engine.keys import Data
-from mopcli.engine.machine import InstanceState, Machine, Stepped
-from mopcli.engine.table import State
-from mopcli.events import Key
-
-
-def with_control(state: InstanceState, control: State) -> InstanceState:
-    """The same variables with another control state."""
-    return (control, *state[1:]) if isinstance(state, tuple) else control
+from mopcli.engine.machine import InstanceState, Machine, Stepped, control_of, with_control
+from mopcli.events import Data, Key
 
 
 class StandIns:
@@ -21,7 +14,7 @@ class StandIns:
         """Each instance's true state after its latest event of its own. Its variables are still those."""
 
     def true_state(self, key: Key, stand_in: InstanceState) -> InstanceState:
-        return with_control(self.latest.get(key, stand_in), self._machine.control(stand_in))
+        return with_control(self.latest.get(key, stand_in), control_of(stand_in))
 
     def step(self, key: Key, stand_in: InstanceState, kind: int, data: Data, position: int) -> Stepped:
         """Takes an event that binds all the parameters, and gives the next stand-in."""
@@ -30,4 +23,4 @@ class StandIns:
         if after is state:
             return stand_in, signals
         self.latest[key] = after
-        return with_control(self._by_truth.setdefault(machine.truth(after), after), machine.control(after)), signals
+        return with_control(self._by_truth.setdefault(machine.truth(after), after), control_of(after)), signals

@@ -5,12 +5,12 @@ They need no positions, and nothing is kept for a binding that is back in the st
 
 from collections.abc import Collection
 
-from mopcli.engine.keys import Data, large_table, projection
-from mopcli.engine.machine import InstanceState
+from mopcli.engine.keys import large_table, projection
+from mopcli.engine.machine import InstanceState, control_of
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.notes import CatchUp
-from mopcli.engine.retirement import ByKey, Life, purge
-from mopcli.events import Key
+from mopcli.engine.retirement import ByKey, purge
+from mopcli.events import Data, Key, Life
 
 
 class Statuses:
@@ -35,7 +35,7 @@ class Statuses:
 
     def catching_up(self, kinds: Collection[int]) -> CatchUp:
         """Taking an event twice does no harm, so the function needs no position."""
-        target, control_of = self._plan.target, self._plan.machine.control
+        target = self._plan.target
         parts = [(table, projection(target, mask), self._defaults.get(mask)) for mask, table in self._latest.items()]
 
         def catch_up(key: Key, state: InstanceState, since: int) -> InstanceState:

@@ -2,16 +2,10 @@
 
 from typing import Any, NamedTuple
 
+from mopcli.engine.hits import Snapshot
 from mopcli.engine.table import State
 from mopcli.engine.windows.stores import NEVER
 from mopcli.events import Key
-
-
-class Snapshot(NamedTuple):
-    """What a finding shows of an instance, which will have changed by the time that it is shown."""
-
-    variables: tuple[object, ...]
-    seen: tuple[object, ...]
 
 
 class Failure(NamedTuple):

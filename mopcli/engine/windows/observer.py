@@ -4,11 +4,12 @@ from collections.abc import Callable, Hashable, Sequence
 from copy import deepcopy
 from typing import NamedTuple
 
+from mopcli.engine.hits import Snapshot
 from mopcli.engine.table import State
 from mopcli.engine.tracking import HEAD, TAIL, Taken, place_of
 from mopcli.engine.windows import parts_of
 from mopcli.engine.windows.automaton import WindowAutomaton
-from mopcli.engine.windows.cell import Cell, Failure, Snapshot
+from mopcli.engine.windows.cell import Cell, Failure
 from mopcli.engine.windows.layout import Layout
 from mopcli.engine.windows.program import UNWATCHED
 from mopcli.engine.windows.stepper import Stepper

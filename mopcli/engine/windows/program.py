@@ -7,12 +7,13 @@ from typing import Any, TypeAlias
 
 from mopcli.engine.clock import SECOND
 from mopcli.engine.doubting import SECONDS_HINT, Doubts
+from mopcli.engine.hits import Snapshot
 from mopcli.engine.keys import bits
 from mopcli.engine.remarks import Remarks, Topic
 from mopcli.engine.retirement import text_of as name_in
 from mopcli.engine.table import Table
 from mopcli.engine.windows.attempts import Attempts
-from mopcli.engine.windows.cell import Cell, Failure, Snapshot
+from mopcli.engine.windows.cell import Cell, Failure
 from mopcli.engine.windows.layout import Layout
 from mopcli.engine.windows.readings import readings_of
 from mopcli.engine.windows.stores import Arrivals, Items

@@ -5,12 +5,11 @@ from functools import cached_property
 
 from mopcli.engine.automaton import Effect, Signal
 from mopcli.engine.hits import Collector
-from mopcli.engine.machine import InstanceState
 from mopcli.engine.remarks import Remarks
 from mopcli.engine.table import Table
 from mopcli.engine.windows.attempts import PENDING
 from mopcli.engine.windows.automaton import WindowAutomaton
-from mopcli.engine.windows.cell import Cell, Failure, Snapshot
+from mopcli.engine.windows.cell import Cell, Failure
 from mopcli.engine.windows.layout import Layout
 from mopcli.engine.windows.program import UNWATCHED, Act, Program
 from mopcli.engine.windows.readings import readings_of
@@ -33,7 +32,7 @@ class Stepper:
         remarks: Remarks | None = None,
     ) -> None:
         self.layout, self.automaton, self.table = layout, automaton, Table(automaton)
-        self.remarks, self.collector = remarks or Remarks(), Collector(self)
+        self.remarks, self.collector = remarks or Remarks(), Collector(automaton)
         self.program = program = Program(layout, self.table, self.remarks, self.fail)
         prop, self._bare = automaton.prop, bare
         own = range(layout.size) if own is None else own
@@ -163,16 +162,3 @@ class Stepper:
             return shown(self._verdict(cell))
         category = self.automaton.verdict(cell.state.control)
         return cell.stores[-1].category if self.automaton.logic_truth and category == PENDING else category
-
-    # For the collector, whose states are snapshots.
-
-    def raw_variables(self, state: InstanceState) -> tuple[object, ...]:
-        assert isinstance(state, Snapshot)
-        return state.variables
-
-    def variables(self, state: InstanceState) -> tuple[str, ...]:
-        return tuple(map(shown, self.raw_variables(state)))
-
-    def seen(self, state: InstanceState) -> tuple[object, ...]:
-        assert isinstance(state, Snapshot)
-        return state.seen
