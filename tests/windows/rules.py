@@ -80,10 +80,11 @@ class Rule:
     reports: list
     instances: str
     verdict: Term | None
+    has_variable: bool = True
 
     def __str__(self):
         lines = ["time_field .t", f"property P{' = lambda ' * bool(self.parameters)}{', '.join(self.parameters)} {{"]
-        lines += ["var n = 0", f"instances {self.instances}"]
+        lines += ["var n = 0" * self.has_variable, f"instances {self.instances}"]
         lines += [f"var {name} = []" + (f" within {span}s" if span else "") for name, span in self.lists.items()]
         lines += map(_event_text, self.events)
         if self.pattern:
@@ -218,6 +219,39 @@ def random_rule(rng, shapes):
         reports.append(ReportRule(f"r{number}", category, condition, form, terms.number()))
     instances = rng.choice(["full", "full", "full", "connected", "any"])
     return Rule(parameters, events, lists, pattern, within, reports, instances, rng.choice([None, terms.number()]))
+
+
+def threshold_rule(rng, shapes):
+    """Of the sort "n in a time", which `random_rule` seldom gives."""
+    shape = rng.choice(shapes)
+    names, lists = list("abcd"[: len(shape)]), rng.choice([{}, {"p": 2}, {"p": 4}])
+    events = [EventRule(name, bound) for name, bound in zip(names, shape, strict=True)]
+    for event in events:
+        event.actions = [Action("+=", name, FIELD) for name in lists if rng.random() < 0.7]
+        event.retires = event.parameters[:1] * (rng.random() < 0.05)
+
+    def amount():
+        if lists and rng.random() < 0.5:
+            function = rng.choice(["count", "distinct"])
+            return Term(f"{function}(p)", lambda view: AGGREGATES[function](view.items("p")), ("p",))
+        event, span = rng.choice(names), rng.choice([2, 4])
+        label = f"{event} within {span}s"
+        return Term(f"count({label})", lambda view: len(view.arrivals(event, span)), (label,))
+
+    def test():
+        if rng.random() < 0.2:
+            word, meaning = rng.choice([("and", lambda a, b: a and b), ("or", lambda a, b: a or b)])
+            return joined(test(), word, test(), meaning)
+        operator = rng.choice([">", ">="])
+        return joined(amount(), operator, constant(rng.choice([1, 1.5, 2, 2, 3])), ORDERINGS[operator])
+
+    pattern = rng.choice(list(PATTERNS)) if rng.random() < 0.4 else None
+    reports = []
+    for number in range(rng.choice([1, 1, 2])):
+        category = "match" if pattern and (not number or rng.random() < 0.5) else None
+        condition = test() if category is None or rng.random() < 0.4 else None
+        reports.append(ReportRule(f"r{number}", category, condition, rng.choice(["", "then reset"]), amount()))
+    return Rule(shape[0], events, lists, pattern, pattern and rng.choice([3, 5]), reports, "full", None, False)
 
 
 def _action(rng, terms, label):

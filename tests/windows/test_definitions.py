@@ -20,16 +20,16 @@ from mopcli.scan import processes, rereading, serial
 from mopcli.scan.processes import ProcessScanner
 from mopcli.trace import read_events
 from tests.windows.reference import expected
-from tests.windows.rules import ONE_KEY, SEVERAL, random_rule, random_trace
+from tests.windows.rules import ONE_KEY, SEVERAL, random_rule, random_trace, threshold_rule
 
 SEEDS = st.integers(0, 2**32)
 FEW = settings(max_examples=settings().max_examples // 4)
 
 
-def drawn(seed, shapes):
+def drawn(seed, shapes, make=random_rule):
     rng = Random(seed)
     while True:
-        rule = random_rule(rng, shapes)
+        rule = make(rng, shapes)
         spec = parse_spec(str(rule))
         if needs_windows(spec.properties[0]):
             return rng, rule, spec, random_trace(rng, rule)
@@ -65,8 +65,8 @@ def outcome(result):
     return findings, Counter((tuple(each.instance.items()), each.category) for each in result.verdicts or ())
 
 
-def compare(seed, shapes):
-    rng, rule, spec, records = drawn(seed, shapes)
+def compare(seed, shapes, make=random_rule):
+    rng, rule, spec, records = drawn(seed, shapes, make)
     every, lists_all = rng.random() < 0.4, rng.random() < 0.25
     findings, verdicts = expected(rule, records, every)
     with pytest.MonkeyPatch.context() as patch:
@@ -82,6 +82,11 @@ def compare(seed, shapes):
 @given(SEEDS)
 def test_events_with_one_key(seed):
     compare(seed, ONE_KEY)
+
+
+@given(SEEDS)
+def test_thresholds(seed):
+    compare(seed, ONE_KEY[1:], threshold_rule)
 
 
 @settings(max_examples=2 * settings().max_examples)
@@ -116,7 +121,7 @@ def workers():
 @FEW
 @given(SEEDS)
 def test_shards_agree_with_the_reference_and_warn_as_one_process(workers, tmp_path_factory, seed):
-    rng, rule, spec, records = drawn(seed, ONE_KEY + SEVERAL)
+    rng, rule, spec, records = drawn(seed, ONE_KEY + SEVERAL) if seed % 4 else drawn(seed, ONE_KEY, threshold_rule)
     path, every = tmp_path_factory.mktemp("trace") / "trace.jsonl", rng.random() < 0.4
     path.write_text("".join(json.dumps(record) + "\n" for record in records))
     options = {"every": every, "max_findings": 0, "lenient": True, "allow_empty": True}

@@ -1,12 +1,14 @@
 """What this package's plans share, and the one for events that all bind the same parameters."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from functools import partial
 
 from mopcli.engine.plans.base import TooManyInstances
 from mopcli.engine.retirement import retired_lives
 from mopcli.engine.windows.cell import Cell
 from mopcli.engine.windows.cells import Cells
+from mopcli.engine.windows.histories import Timed
 from mopcli.engine.windows.resting import acts_as_new
 from mopcli.engine.windows.stepper import Stepper
 from mopcli.engine.windows.stores import NEVER
@@ -90,19 +92,23 @@ class KeyedWindowPlan(WindowPlan):
             self.cells.make(())  # it always exists
 
     def feed(self, events: list[Event]) -> None:
+        cells, clock = self.cells, self.collector.clock
+        self.take(zip(events, clock.elapsed(events), strict=True))
+        cells.advance(clock.elapsed_now)
+        self.count(len(cells.by_key), cells.items)
+
+    def take(self, events: Iterable[Timed]) -> list[Cell]:
+        """Returns the instances that took some, and are still kept."""
         cells, step, expire = self.cells, self.machine.step, self.machine.expire
-        find, clock = cells.by_key.get, self.collector.clock
+        find = cells.by_key.get
         changed: dict[Cell, None] = {}
-        for event, now in zip(events, clock.elapsed(events), strict=True):
+        for event, now in events:
             cell = find(event[2]) or cells.make(event[2])
             if cell.due < now:
                 expire(cell, now)
             step(cell, event, now)
             changed[cell] = None
-        for cell in changed:
-            cells.settle(cell)
-        cells.advance(clock.elapsed_now)
-        self.count(len(cells.by_key), cells.items)
+        return list(filter(cells.settle, changed))
 
     def finish(self) -> None:
         for cell in self.cells.by_key.values():

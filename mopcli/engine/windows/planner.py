@@ -6,6 +6,7 @@ from mopcli.engine.windows.layout import Layout
 from mopcli.engine.windows.plan import KeyedWindowPlan, WindowPlan
 from mopcli.engine.windows.stepper import Stepper
 from mopcli.engine.windows.structure import Structure
+from mopcli.engine.windows.threshold import ThresholdPlan, threshold_of
 from mopcli.spec.model import Property
 
 
@@ -14,5 +15,6 @@ def window_plan(prop: Property, target: int, *, every: bool, verdicts: bool, lim
     layout, automaton = Layout(prop), WindowAutomaton(prop, target, every=every, verdicts=verdicts)
     stepper = Stepper(layout, automaton)
     if not automaton.partial_kinds:
-        return KeyedWindowPlan(stepper, limit)
+        threshold = threshold_of(stepper)
+        return ThresholdPlan(stepper, limit, threshold) if threshold > 1 else KeyedWindowPlan(stepper, limit)
     return JoinedWindowPlan(layout, automaton, Structure(stepper), limit)
