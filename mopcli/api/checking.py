@@ -19,7 +19,7 @@ from mopcli.scan.job import Job, collector_paused
 from mopcli.scan.scanner import Scanner
 from mopcli.spec.model import Spec
 from mopcli.trace import Ledger, ReadOptions, Source, assess, open_source
-from mopcli.trace.source import FileSource
+from mopcli.trace.io.files import FileSource
 
 
 def check(
@@ -66,9 +66,7 @@ def check(
         require_times(chosen)
     job = Job(
         chosen if excuses else tuple(replace(prop, excuse_start=None, excuse_end=None) for prop in chosen),
-        ReadOptions(
-            input_format=input_format, encoding=encoding, event_field=event_field, **({"sort": True} if sort else {})
-        ),
+        ReadOptions(input_format=input_format, encoding=encoding, event_field=event_field, sort=sort),
         RunOptions(every, verdicts or instance is not None, max_instances or default_max_instances()),
     )
     known = read_baseline(baseline) if baseline is not None else Baseline()
@@ -125,7 +123,7 @@ def _spec_warnings(specs: Iterable[Spec], job: Job) -> Iterator[str]:
 
 
 def _formats(ledgers: Iterable[Ledger]) -> tuple[str, ...]:
-    return tuple(f"{file}: {why}" for ledger in ledgers for file, why in getattr(ledger, "formats", {}).items())
+    return tuple(f"{file}: {why}" for ledger in ledgers for file, why in ledger.formats.items())
 
 
 def _scanner(jobs: int, cluster: str | None) -> Scanner:

@@ -1,37 +1,20 @@
 """Puts into words why a result may not be trusted: at the end, and for a pipe as soon as it is known."""
 
-from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from mopcli.engine.remarks import Remarks
 from mopcli.scan.job import Monitored, Problems
 from mopcli.spec.model import Property
-from mopcli.trace import Ledger, assess
+from mopcli.trace import Told, problems_in_words
 from mopcli.wording import listed
 
 
-class Problem(NamedTuple):
-    topic: Hashable
-    """The same for all that are told of it, whatever their counts."""
-    message: str
-    is_error: bool
-
-
-def remarks_in_words(remarks: Mapping[int, Remarks], files: Sequence[str], lenient: bool) -> Iterator[Problem]:
+def remarks_in_words(remarks: Mapping[int, Remarks], files: Sequence[str], lenient: bool) -> Iterator[Told]:
     for index in sorted(remarks):
         for topic, sentence in remarks[index].in_words(files):
             is_error = topic.is_error and not lenient
-            yield Problem(topic, sentence + ", or accept the risk with --lenient" * is_error, is_error)
-
-
-def _ledger_in_words(ledger: Ledger, lenient: bool) -> Iterator[Problem]:
-    for topic, problem in ledger.problems.items():
-        alone = replace(ledger, problems={topic: problem}, events=Counter([0]))
-        warnings, errors = assess([alone], (), lenient=lenient, allow_empty=True, has_findings=True)
-        for message in (*warnings, *errors):
-            yield Problem(topic._replace(owner=None), message, bool(errors))
+            yield Told(topic, sentence + ", or accept the risk with --lenient" * is_error, is_error)
 
 
 @dataclass
@@ -72,12 +55,12 @@ class Announcer:
             for _, message, is_error in self._problems(trace):
                 self.say(message, is_error)
 
-    def _problems(self, trace: int) -> Iterator[Problem]:
+    def _problems(self, trace: int) -> Iterator[Told]:
         if self.is_heard and trace in self._traces:
             files, problems = self._traces[trace]
             ledgers, remarks = problems()
             for ledger in ledgers:
-                yield from _ledger_in_words(ledger, self.lenient)
+                yield from problems_in_words(ledger, self.lenient, is_over=False)
             yield from remarks_in_words(remarks, files, self.lenient)
 
 

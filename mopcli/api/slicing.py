@@ -46,9 +46,7 @@ def slice_trace(
     """The slice of one instance, or without `instance` of every one. The options are those of `mop slice`."""
     if spec is not None and parameters is not None:
         raise MopError("the spec says what the parameters are; give a spec or a list of parameters, not both")
-    options = ReadOptions(
-        input_format=input_format, encoding=encoding, event_field=event_field, **({"sort": True} if sort else {})
-    )
+    options = ReadOptions(input_format=input_format, encoding=encoding, event_field=event_field, sort=sort)
     chosen = () if spec is None else chosen_properties([spec], properties)
     if sort:
         require_times(chosen)

@@ -17,7 +17,7 @@ from mopcli.engine.layers import in_the_log, is_upper
 from mopcli.engine.replay import Excerpt
 from mopcli.errors import MopError
 from mopcli.results import Finding, Statistics, Summary, Verdict
-from mopcli.scan.job import Found, Job, Listeners, Scanned, count_unread_events, event_counts
+from mopcli.scan.job import Found, Job, Listeners, Scanned, count_unread_events
 from mopcli.scan.rereading import find_reversals, find_slices
 from mopcli.scan.scanner import Scanner
 from mopcli.trace import Source
@@ -197,7 +197,7 @@ class Tally:
                 self._events(index),
                 found[prop.name],
                 _total([scanned.properties[index].statistics for scanned in self.scanned]),
-                {name: sum(event_counts(each.ledger)[index, name] for each in self.scanned) for name in prop.alphabet},
+                {name: sum(each.ledger.event_counts[index, name] for each in self.scanned) for name in prop.alphabet},
                 let_off[prop.name],
             )
             for index, prop in enumerate(self._job.properties)

@@ -1,8 +1,9 @@
 """`mop events`: shows what a spec makes of each record."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 import click
 
@@ -15,7 +16,7 @@ from mopcli.spec import load_spec
 from mopcli.wording import counted, instance_name, listed
 
 if TYPE_CHECKING:
-    from mopcli.trace import Story
+    from mopcli.trace import RecordExplanation
 
 _INDENT = " " * 8
 _WIDEST_TEXT = 160
@@ -51,7 +52,7 @@ def command(
     lenient: bool,
     strict: bool,
     allow_empty: bool,
-    **reading: str | None,
+    **reading: Any,
 ) -> None:
     """Show the events that SPEC finds in each record of TRACE, without checking anything.
 
@@ -78,51 +79,54 @@ def command(
                 out.write(f'\n],"warnings":{json_text(warnings)},"errors":{json_text(errors)}}}\n')
             else:
                 _write_text(blocks, only, len(chosen) > 1, out)
-    if destination.abandoned:
-        ctx.exit(UNTRUSTED)
+        if destination.abandoned and source.live:  # it may never end, and the rest of it is unchecked
+            ctx.exit(UNTRUSTED)
+        deque(blocks, maxlen=0)  # the status is that of the whole trace, however little was shown
     warnings, errors = problems()
     print_problems(warnings, errors)
     ctx.exit(UNTRUSTED if errors else PASSED)
 
 
-def _is_shown(story: "Story", only: str | None) -> bool:
-    return only is None or bool(story.events) == (only == "matched")
+def _is_shown(explanation: "RecordExplanation", only: str | None) -> bool:
+    return only is None or bool(explanation.events) == (only == "matched")
 
 
-def _write_json(blocks: Iterable[list["Story"]], only: str | None, out: TextIO) -> None:
+def _write_json(blocks: Iterable[list["RecordExplanation"]], only: str | None, out: TextIO) -> None:
     """Leaves the list of records open."""
     out.write('{"version":1,"records":[')
     separator = "\n"
-    for stories in blocks:
-        for story in stories:
-            if _is_shown(story, only):
-                out.write(separator + json_text(asdict(story)))
+    for explanations in blocks:
+        for explanation in explanations:
+            if _is_shown(explanation, only):
+                out.write(separator + json_text(asdict(explanation)))
                 separator = ",\n"
         out.flush()
 
 
-def _write_text(blocks: Iterable[list["Story"]], only: str | None, several: bool, out: TextIO) -> None:
+def _write_text(blocks: Iterable[list["RecordExplanation"]], only: str | None, several: bool, out: TextIO) -> None:
     page = Page(out)
     width = max((page.width or _WIDEST_TEXT) - len(_INDENT), 20)
     records = ignored = 0
-    for stories in blocks:
-        for story in stories:
+    for explanations in blocks:
+        for explanation in explanations:
             records += 1
-            ignored += not story.events
-            if _is_shown(story, only):
-                page.line((f"{story.line:>6}  ", "bold"), (clipped(" ".join(story.text.split()), width), "dim"))
-                page.lines(_outcome(story, several))
+            ignored += not explanation.events
+            if _is_shown(explanation, only):
+                page.line(
+                    (f"{explanation.line:>6}  ", "bold"), (clipped(" ".join(explanation.text.split()), width), "dim")
+                )
+                page.lines(_outcome(explanation, several))
         out.flush()
     page.line(f"{counted(records, 'record')}: {records - ignored:,} with events, {ignored:,} ignored")
 
 
-def _outcome(story: "Story", several: bool) -> Iterator[Line]:
-    for met in story.events:
+def _outcome(explanation: "RecordExplanation", several: bool) -> Iterator[Line]:
+    for met in explanation.events:
         yield _INDENT, f"{met.property}: " * several, (instance_name(met.event, met.binding), "green")
-    if story.events:
+    if explanation.events:
         return
     names: dict[tuple[str, str], list[str]] = {}
-    for missed in story.ignored:
+    for missed in explanation.ignored:
         names.setdefault((missed.property, missed.reason), []).append(missed.event)
     for (owner, reason), events in names.items():
         yield _INDENT, f"{owner}: " * several, (f"not {listed(dict.fromkeys(events), 'or')}", "yellow"), f": {reason}"

@@ -26,11 +26,11 @@ def examples(*commands: str) -> str:
 
 def input_options(command: F) -> F:
     """Adds `input_format`, `encoding` and `event_field`: how to read a trace."""
-    from mopcli.trace import INPUT_FORMATS
+    from mopcli.trace import format_names
 
     options = (
         click.option(
-            "--input-format", type=click.Choice(INPUT_FORMATS), help="The trace's format. Default: told by content."
+            "--input-format", type=click.Choice(format_names()), help="The trace's format. Default: told by content."
         ),
         click.option("--encoding", metavar="NAME", help="The trace's encoding. Default: told by content."),
         click.option("--event-field", metavar="PATH", help="The field that names a record's event, such as .Action."),

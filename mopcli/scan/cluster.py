@@ -25,7 +25,7 @@ from mopcli.scan.rereading import find_slices
 from mopcli.scan.scanner import Answer, Scanner, Wanted
 from mopcli.scan.shards import Shard, combine, describe
 from mopcli.trace import Ledger, Piece, Source, read_chunk, split
-from mopcli.trace.source import FileSource
+from mopcli.trace.io.files import FileSource
 from mopcli.version import __version__
 
 PIECE_BYTES = 64 << 20

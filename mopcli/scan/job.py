@@ -30,7 +30,7 @@ class Job:
     def is_read_in_one_go(self) -> bool:
         """Whether a trace must not be cut into pieces: it is sorted, or the engine counts its lines."""
         stretches = (stretch for prop in self.properties for stretch in (prop.excuse_start, prop.excuse_end))
-        return getattr(self.read, "sort", False) or any(stretch and stretch.in_lines for stretch in stretches)
+        return self.read.sort or any(stretch and stretch.in_lines for stretch in stretches)
 
 
 @dataclass
@@ -69,17 +69,11 @@ class Scanned:
         return [self.ledger], {index: each.remarks for index, each in enumerate(self.properties)}
 
 
-def event_counts(ledger: Ledger) -> Counter[tuple[int, str]]:
-    counts: Counter[tuple[int, str]] = vars(ledger).setdefault("event_counts", Counter())
-    return counts
-
-
 def count_unread_events(ledger: Ledger, index: int, prop: Property, derived: Mapping[int, int]) -> None:
     """Adds to a trace's ledger the events that no reader gave: derived ones, by kind, and those of its end."""
     for kind, count in derived.items():
-        ledger.events[index] += count
-        event_counts(ledger)[index, prop.kinds[kind].declaration.name] += count
-    event_counts(ledger).update((index, declaration.name) for declaration in prop.declarations if declaration.at_end)
+        ledger.count_events(index, prop.kinds[kind].declaration.name, count)
+    ledger.event_counts.update((index, declaration.name) for declaration in prop.declarations if declaration.at_end)
 
 
 Problems: TypeAlias = Callable[[], tuple[Sequence[Ledger], Mapping[int, Remarks]]]

@@ -31,8 +31,7 @@ class Numbering:
             self._starts.append(first_line << LINE_SHIFT)
             self._skipped.append(skipped << LINE_SHIFT)
         self._line += ledger.lines
-        for problem in ledger.problems.values():
-            problem.lines = [line - skipped for line in problem.lines]
+        ledger.lower_lines(skipped)
         if ledger.last_position is not None:
             self.last_position, ledger.last_position = ledger.last_position, self.true_position(ledger.last_position)
         self.ledger.merge(ledger)

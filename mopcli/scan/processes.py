@@ -76,7 +76,7 @@ class ProcessScanner(Scanner):
             how = f"{len(pieces):,} byte ranges were decoded by {self._jobs} processes"
         elif isinstance(pipeline.first, Chunk):
             how = f"it cannot be split, so one process read it and {self._jobs} decoded it"
-        elif getattr(job.read, "sort", False):
+        elif job.read.sort:
             how = "it had to be sorted, so one process read and decoded it"
         else:
             how = "it cannot be split or cut into lines, so one process read and decoded it"

@@ -12,36 +12,44 @@ Bad input is never raised: it is written in the `Ledger`, one for each call that
 * `read_events` reads one source, or joins several.
 * `split` cuts a file into pieces for other processes: `read_chunk(piece, first_line, ...)`. Their events in
   order, and their ledgers merged, are those of one read. Pieces after one whose ledger has `stopped` do not count.
-* `read_loose_events` reads events without a spec, and `explain_records` says what became of each record.
+* `read_records` and `read_loose_events` need no spec, and `explain_records` says what became of each record.
 
-The stages are `source` (raw bytes), `decoding` (UTF-8 with LF), `detect` and `formats` (blocks of records), and `loop`
-(events), which hands each unusual record to `extract`, the plain statement of what a record means.
+The stages are `io` (bytes of UTF-8 with LF), `starting` and `choosing` (which format), `formats` (blocks of records),
+`nesting` (records in records) and `events`. `passes` runs the last three for all the properties at once.
 """
 
-from mopcli.trace.assess import assess
 from mopcli.trace.batch import Batch
-from mopcli.trace.explain import Story, explain_records
+from mopcli.trace.formats import format_names
+from mopcli.trace.io.opening import open_source
+from mopcli.trace.io.source import Source
 from mopcli.trace.ledger import Ledger
 from mopcli.trace.loose import read_loose_events
-from mopcli.trace.options import INPUT_FORMATS, ReadOptions
+from mopcli.trace.options import ReadOptions
 from mopcli.trace.pieces import Chunk, Piece, read_chunk, split
+from mopcli.trace.problems.assess import assess
+from mopcli.trace.problems.explain import RecordExplanation, explain_records
+from mopcli.trace.problems.messages import Told, problems_in_words
 from mopcli.trace.reading import read_events
-from mopcli.trace.source import Source, open_source
+from mopcli.trace.records import RecordBlock, read_records
 
 __all__ = [
-    "INPUT_FORMATS",
     "Batch",
     "Chunk",
     "Ledger",
     "Piece",
     "ReadOptions",
+    "RecordBlock",
+    "RecordExplanation",
     "Source",
-    "Story",
+    "Told",
     "assess",
     "explain_records",
+    "format_names",
     "open_source",
+    "problems_in_words",
     "read_chunk",
     "read_events",
     "read_loose_events",
+    "read_records",
     "split",
 ]

@@ -1,34 +1,72 @@
-"""Records in blocks: what every format gives, and every extractor takes."""
+"""Records in blocks: what every format gives, and what events are made from."""
 
-import json
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar, overload
 
 from mopcli.events import LINE_SHIFT
-from mopcli.expr.syntax import Path
-from mopcli.expr.values import text_of
-from mopcli.trace.fields import Record, Steps, elements, near_key
-from mopcli.trace.ledger import Notes, Trouble, excerpt
+from mopcli.trace.fields import Record
+from mopcli.trace.io.text import BLANK, without_escaped_colour
 
 _MOST_RECORDS = 10_000
+_T = TypeVar("_T")
 
 PLAIN: Record = {}
 """The record of every line of plain text. Only a `when` that reads `line` can match it."""
 
 
 class Picked(NamedTuple):
-    """A row for each record, with the values of some of its keys as attributes. A missing value is None."""
+    """The exact values of some keys, for each record. A missing value is None."""
 
     keys: tuple[str, ...]
-    rows: list[Any]
+    rows: Sequence[Any] | None = None
+    """An object for each record, with the attributes that `attribute_of` names."""
+    columns: Sequence[Sequence[Any]] | None = None
+    """Or else a column for each key. Then no other key is needed, and none is spelled almost like one of these."""
 
 
 def attribute_of(keys: tuple[str, ...], key: str) -> str:
     """The name under which a row holds one of its keys. It has none of the key's text, so code can be made with it."""
     return f"f{keys.index(key)}"
+
+
+class OnDemand(Sequence[_T]):
+    """A sequence whose items are made when they are first asked for."""
+
+    def __init__(self, count: int, make: Callable[[int], _T]) -> None:
+        self._count, self._make = count, make
+        self.made: dict[int, _T] = {}
+
+    def __len__(self) -> int:
+        return self._count
+
+    @overload
+    def __getitem__(self, index: int) -> _T: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[_T]: ...
+    def __getitem__(self, index: int | slice) -> _T | list[_T]:
+        if isinstance(index, slice):
+            return [self[at] for at in range(self._count)[index]]
+        if index not in self.made:
+            self.made[index] = self._make(range(self._count)[index])
+        return self.made[index]
+
+
+class Rounding(NamedTuple):
+    """For records from a decoder that reads every decimal as a float."""
+
+    is_possible: Callable[[], bool]
+    exact: Callable[[int], Record]
+
+
+class PassedOver(NamedTuple):
+    """The lines of text that a prefilter kept out of a block."""
+
+    records: int
+    last_line: int
+    whole: Callable[[], "Block"]
 
 
 @dataclass
@@ -39,23 +77,30 @@ class Block:
     read_texts: Callable[[], Sequence[str]]
     crowded: bool = False
     """Whether a record may share its line with another, in this block or the next."""
-    redecode: Callable[["Block", int], Record] | None = None
-    """Decodes a record exactly, if the quick decoder may have rounded its numbers."""
     read_text: Callable[[int], str] | None = None
     """A cheaper way to the text of one record than through all of them."""
     picked: Picked | None = None
     """If this is there, whole records are costly, and should be asked for only where it does not do."""
+    rounding: Rounding | None = None
+    passed_over: PassedOver | None = None
 
     @cached_property
     def texts(self) -> Sequence[str]:
-        return self.read_texts()
+        """What `line` reads."""
+        texts = self.read_texts()
+        return list(map(without_escaped_colour, texts)) if "\\" in "".join(texts) else texts
 
     def text(self, index: int) -> str:
-        return self.read_text(index) if self.read_text else self.texts[index]
+        return without_escaped_colour(self.read_text(index)) if self.read_text else self.texts[index]
+
+    @cached_property
+    def may_be_rounded(self) -> bool:
+        """Whether a float in `records` may differ from the number that was written."""
+        return self.rounding is not None and self.rounding.is_possible()
 
     def exact(self, index: int) -> Record:
         record = self.records[index]
-        return self.redecode(self, index) if self.redecode and record is not PLAIN else record
+        return self.rounding.exact(index) if self.rounding and record is not PLAIN and self.may_be_rounded else record
 
     @cached_property
     def places(self) -> Sequence[int]:
@@ -81,9 +126,20 @@ class Block:
 
     def _part(self, start: int) -> "Block":
         span = slice(start, start + _MOST_RECORDS)
-        return _crowded(
+        return self.derived(
             self.records[span], self.lines[span], lambda at: self.exact(start + at), lambda at: self.text(start + at)
         )
+
+    def derived(
+        self,
+        records: Sequence[Record],
+        lines: Sequence[int],
+        exact: Callable[[int], Record],
+        text: Callable[[int], str],
+    ) -> "Block":
+        """A crowded block of records that were taken from this one's."""
+        rounding = Rounding(lambda: self.may_be_rounded, exact)
+        return Block(records, lines, lambda: list(map(text, range(len(records)))), True, text, rounding=rounding)
 
 
 class BlockBuilder:
@@ -102,7 +158,7 @@ class BlockBuilder:
     def add_text(self, line: int, text: str) -> None:
         """Adds a line of plain text. Each state of a line that was redrawn after a CR is a record."""
         for part in text.split("\r"):
-            if part.strip():
+            if part.strip(BLANK):
                 self.add(PLAIN, line, part)
 
     def take(self, *, crowded: bool = False) -> Block:
@@ -112,57 +168,8 @@ class BlockBuilder:
         return Block(records, lines, lambda: texts, crowded or len(set(lines)) < len(lines))
 
 
-def unpack(block: Block, path: Path, notes: Notes) -> Block:
-    """The records that are nested in those of a block. Each has the line of the record that holds it."""
-    steps = path.steps[1:] if path.steps[:1] == (None,) else path.steps  # an outermost array is already unpacked
-    records: list[Record] = []
-    lines: list[int] = []
-    starts: list[int] = []
-    for record, line in zip(block.records, block.lines, strict=True):
-        starts.append(len(records))
-        members = _members(record, steps)
-        if not members and (near := near_key(record, steps)):
-            notes.add(Trouble.NEAR_FIELD, line, str(path), excerpt(near))
-        for member in members:
-            if isinstance(member, dict):
-                records.append(member)
-                lines.append(line)
-            elif member is not None:
-                notes.add(Trouble.NOT_A_RECORD, line, str(path), _kind_of(member))
-
-    @lru_cache(maxsize=1)
-    def exact_records(outer: int) -> list[Record]:
-        return [member for member in _members(block.exact(outer), steps) if isinstance(member, dict)]
-
-    def exact(index: int) -> Record:
-        outer = bisect_right(starts, index) - 1
-        return exact_records(outer)[index - starts[outer]]
-
-    def text(index: int) -> str:
-        return block.text(bisect_right(starts, index) - 1) if records[index] is PLAIN else _as_json(exact(index))
-
-    return _crowded(records, lines, exact, text)
-
-
-def _crowded(
-    records: Sequence[Record], lines: Sequence[int], exact: Callable[[int], Record], text: Callable[[int], str]
-) -> Block:
-    return Block(records, lines, lambda: list(map(text, range(len(records)))), True, lambda _, at: exact(at), text)
-
-
-def _members(record: Record, steps: Steps) -> list[object]:
-    if record is PLAIN:
-        return [record]
-    found = (value for value in elements(record, steps) if value is not None)
-    return [member for value in found for member in (value if isinstance(value, list) else [value])]
-
-
-def _kind_of(value: object) -> str:
-    return f"the text {excerpt(value)}" if isinstance(value, str) else "an array or a single value"
-
-
-def _as_json(record: Record) -> str:
-    try:
-        return json.dumps(record, ensure_ascii=False, separators=(",", ":"))
-    except RecursionError:
-        return text_of(record)
+def entries(blocks: Iterable[Block]) -> Iterator[tuple[int, str, Record]]:
+    """The line, text and exact value of each record."""
+    for block in blocks:
+        for index, line in enumerate(block.lines):
+            yield line, block.text(index), block.exact(index)

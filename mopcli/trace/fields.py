@@ -4,6 +4,8 @@ import unicodedata
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
+from mopcli.expr.syntax import Path
+
 Record: TypeAlias = dict[str, Any]
 Steps: TypeAlias = tuple[str | int | None, ...]
 
@@ -38,6 +40,11 @@ def _readings(steps: Steps) -> Iterator[tuple[str, Steps]]:
 def keys_of(steps: Steps) -> list[str]:
     """The keys of a record under which a path may start."""
     return [key for key, _ in _readings(steps)]
+
+
+def flat_key(path: Path) -> str:
+    """The one key by which a flat record can hold the field."""
+    return (keys_of(path.steps) or [""])[-1]
 
 
 def elements(value: Any, steps: Steps) -> Iterator[Any]:

@@ -3,18 +3,17 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from mopcli.events import LINE_SHIFT
+from mopcli.expr.syntax import Path
 from mopcli.expr.values import text_of
 from mopcli.spec.model import Settings
-from mopcli.trace.decoding import Feed
-from mopcli.trace.demand import Demand
 from mopcli.trace.fields import HOLDERS, Record, fold, keys_of, lookup, near_key
-from mopcli.trace.ledger import Ledger, Trouble, excerpt
+from mopcli.trace.io.source import Source
+from mopcli.trace.ledger import Ledger, Notes, Trouble
+from mopcli.trace.needs import FieldsNeeded
 from mopcli.trace.options import ReadOptions
-from mopcli.trace.reading import limits_noted, notes_on, read_blocks
-from mopcli.trace.rules import flat_key
-from mopcli.trace.source import Source
-from mopcli.trace.survey import survey
+from mopcli.trace.problems.survey import survey
+from mopcli.trace.records import read_records
+from mopcli.wording import excerpt
 
 _METADATA = frozenset({
     "time", "timestamp", "ts", "date", "datetime", "asctime", "elapsed", "duration",
@@ -27,28 +26,26 @@ def read_loose_events(
     source: Source, parameters: Sequence[str] | None, options: ReadOptions, ledger: Ledger
 ) -> Iterator[tuple[int, str, dict[str, str]]]:
     """The line, name and binding of each event. Without `parameters`, every field but the usual metadata is one."""
-    notes, path = notes_on(source.name, ledger), options.event_path(Settings())
-    demand = Demand(frozenset({flat_key(path), *(parameters or ())}), frozenset({flat_key(path)}), {})
-    with limits_noted(notes):
-        for block in read_blocks(source, Feed(source, options, notes), options, demand, notes):
-            for index, line in enumerate(block.lines):
-                record = block.exact(index)
-                ledger.records += 1
-                ledger.last_position = line << LINE_SHIFT
-                name = lookup(record, path.steps)
-                if name is None:
-                    if near := near_key(record, path.steps):
-                        notes.add(Trouble.NEAR_FIELD, line, str(path), excerpt(near))
-                elif any(isinstance(record.get(holder), list) and record[holder] for holder in HOLDERS):
-                    notes.add(Trouble.NO_PARAMETER, line, "only a spec can name parameters that are given by position")
-                else:
-                    ledger.events[0] += 1
-                    fields = _unnamed(record, keys_of(path.steps)) if parameters is None else _named(record, parameters)
-                    yield line, text_of(name), {key: text_of(value) for key, value in fields if value is not None}
-            if ledger.matched:
-                ledger.seen.clear()
+    notes, path = Notes(ledger, source.name), options.event_path(Settings())
+    naming, named = frozenset([path]), (Path(tuple(name.removeprefix(".").split("."))) for name in parameters or ())
+    needs = FieldsNeeded(naming.union(named), naming, event_paths=naming, takes_records=True)
+    for block in (each.block for each in read_records(source, options, ledger, Settings(), needs)):
+        for index, line in enumerate(block.lines):
+            record = block.exact(index)
+            name = lookup(record, path.steps)
+            if name is None:
+                if near := near_key(record, path.steps):
+                    notes.add(Trouble.NEAR_FIELD, line, str(path), excerpt(near))
+            elif any(isinstance(record.get(holder), list) and record[holder] for holder in HOLDERS):
+                notes.add(Trouble.NO_PARAMETER, line, "only a spec can name parameters that are given by position")
             else:
-                survey(ledger, block, [path])
+                ledger.events[0] += 1
+                fields = _unnamed(record, keys_of(path.steps)) if parameters is None else _named(record, parameters)
+                yield line, text_of(name), {key: text_of(value) for key, value in fields if value is not None}
+        if ledger.matched:
+            ledger.seen.clear()
+        else:
+            survey(ledger, block, [path])
 
 
 def _named(record: Record, parameters: Sequence[str]) -> Iterator[tuple[str, Any]]:

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from mopcli.errors import LimitError, MopError
 from mopcli.expr.syntax import Path
 from mopcli.spec.model import Settings
+from mopcli.trace.formats import format_names
 from mopcli.wording import listed
-
-INPUT_FORMATS = ("jsonl", "json", "csv", "tsv", "text")
 
 MAX_RECORD_BYTES = 64 << 20
 MAX_DEPTH = 1000
 MAX_EVENTS_PER_RECORD = 10_000_000
+MAX_PRODUCT = 1_000_000
 
 _STEP = r'\.?("(?:[^"\\]|\\.)*")|\.([^.\["]+)|\.?\[(-?[0-9]+)\]'
 
@@ -25,10 +25,11 @@ class ReadOptions:
     input_format: str | None = None
     encoding: str | None = None
     event_field: str | None = None  # a path; the first dot may be left out
+    sort: bool = False
 
     def __post_init__(self) -> None:
-        if self.input_format not in (None, *INPUT_FORMATS):
-            raise MopError(f"unknown input format {self.input_format!r}: use {listed(INPUT_FORMATS, 'or')}")
+        if self.input_format is not None and self.input_format not in format_names():
+            raise MopError(f"unknown input format {self.input_format!r}: use {listed(format_names(), 'or')}")
         if self.encoding is not None:
             try:
                 "a".encode(self.encoding)
@@ -67,3 +68,4 @@ class RecordLimitError(LimitError):
 TOO_LONG = f"is longer than the limit of {MAX_RECORD_BYTES >> 20} MiB"
 TOO_DEEP = f"is nested deeper than the limit of {MAX_DEPTH:,} levels"
 TOO_MANY = f"gives more than the limit of {MAX_EVENTS_PER_RECORD:,} events"
+TOO_WIDE = f"has arrays whose elements make more than the limit of {MAX_PRODUCT:,} combinations for event {{}}"

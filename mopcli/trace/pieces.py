@@ -1,30 +1,35 @@
-"""Cuts a file of lines into byte ranges that other processes can read."""
+"""Cuts a file into byte ranges that other processes can read."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from mopcli.errors import InputError
 from mopcli.spec.model import Property
-from mopcli.trace.batch import Batch, Batcher
-from mopcli.trace.compression import MAGIC
-from mopcli.trace.decoding import Feed, guarded, wide_encoding
-from mopcli.trace.demand import demand_of
-from mopcli.trace.detect import Layout, detect
-from mopcli.trace.formats.lines import LineReader
+from mopcli.trace.batch import Batch
+from mopcli.trace.choosing import Route
+from mopcli.trace.cutting import first_cut
+from mopcli.trace.formats.base import Format
+from mopcli.trace.io.compression import is_packed
+from mopcli.trace.io.decoding import Feed, guarded, wide_encoding
+from mopcli.trace.io.files import SHRANK, FileSource
+from mopcli.trace.io.partials import FARTHEST_PART
+from mopcli.trace.io.source import Source
 from mopcli.trace.ledger import Ledger, Notes
-from mopcli.trace.options import MAX_RECORD_BYTES, ReadOptions
-from mopcli.trace.reading import limits_noted, notes_on
-from mopcli.trace.source import BLOCK_BYTES, SHRANK, FileSource, Source
-from mopcli.trace.times.reader import period_of
+from mopcli.trace.options import ReadOptions
+from mopcli.trace.passes import Pass, Setup, limits_noted
+from mopcli.trace.starting import Start
+
+_WINDOWS = (1 << 13, 1 << 18)  # bytes in which a cut is sought
 
 
 @dataclass(frozen=True)
 class Chunk(ABC):
-    """Some whole lines of a trace, which can be sent to another process to decode."""
+    """Some whole records of a trace, which can be sent to another process to decode."""
 
     name: str
-    reads_json: bool
+    routes: Sequence[Route]
     consumed: int
     """How many raw bytes of the source it stands for."""
 
@@ -40,7 +45,7 @@ class Chunk(ABC):
 
 @dataclass(frozen=True)
 class Piece(Chunk):
-    """The lines that start in a range of a file's bytes."""
+    """A range of a file's bytes."""
 
     source: FileSource
     start: int
@@ -50,32 +55,17 @@ class Piece(Chunk):
         return self.consumed
 
     def blocks(self) -> Iterator[bytes]:
-        at, end, has_begun = max(self.start - 1, 0), self.start + self.consumed, not self.start
-        stop = min(self.source.extent or 0, end + MAX_RECORD_BYTES + 1)
-        with self.source.open() as file:
-            file.seek(at)
-            while at < stop:
-                is_past = at >= end  # only the last line's end is still wanted
-                size = min(BLOCK_BYTES, (stop if is_past else end) - at)
-                data = file.read(size)
-                if len(data) < size:
-                    raise InputError(SHRANK)
-                at += size
-                if is_past:
-                    data = data[: data.find(b"\n") + 1 or None]
-                elif not has_begun:
-                    _, newline, data = data.partition(b"\n")
-                    has_begun = bool(newline)
-                if data:
-                    yield data
-                if at >= end and data[-1:] in b"\n":
-                    return
+        left = self.consumed
+        for data in self.source.between(self.start, self.start + self.consumed):
+            left -= len(data)
+            yield data
+        if left:
+            raise InputError(SHRANK)
+        self.source.vouch(self.start + self.consumed)
 
 
-def lines_stand_alone(layout: Layout, properties: Sequence[Property]) -> bool:
-    """Whether a line's events do not depend on the lines before it, as they do if times have no year."""
-    wraps = any(rule.settings.time_field and period_of(rule.settings.time_format) for rule in properties)
-    return layout.format in ("jsonl", "text") and not wraps
+def can_split(start: Start) -> bool:
+    return all(route.format.can_split for route in start.routes) and start.lines_stand_alone()
 
 
 def split(source: Source, options: ReadOptions, properties: Sequence[Property], size: int) -> Sequence[Piece] | None:
@@ -83,30 +73,45 @@ def split(source: Source, options: ReadOptions, properties: Sequence[Property], 
     if not isinstance(source, FileSource) or options.encoding is not None:
         return None
     try:
-        with source.open() as file:
-            head = file.read(16)
+        source.vouch(0)
+        head = b"".join(source.between(0, 16))
+        if is_packed(head) or wide_encoding(head) or not (extent := source.size):
+            return None
+        source.extent, notes = extent, Notes(Ledger(), source.name)
+        start = Start(source, iter(Feed(source, options, notes)), properties, options, notes)
+        if not can_split(start) or source.detected["cr"] or notes.ledger.stopped:
+            return None
+        cuts, formats = [0], {route.format for route in start.routes}
+        for offset in range(size, extent, size):
+            if offset > cuts[-1] and (cut := _cut_after(source, offset, formats)):
+                cuts.append(cut)
     except (OSError, InputError):
-        return None
-    if head.startswith(MAGIC) or wide_encoding(head) or not (extent := source.size):
-        return None
-    source.extent = extent
-    notes = Notes(Ledger(), source.name)
-    layout, _ = detect(source, iter(Feed(source, options, notes)), options, demand_of(properties, options))
-    if not lines_stand_alone(layout, properties) or source.detected["cr"] or notes.ledger.stopped:
-        return None
-    reads_json = layout.format == "jsonl"
-    return [Piece(source.name, reads_json, min(size, extent - at), source, at) for at in range(0, extent, size)]
+        return None  # the plain read will meet it too, and say so
+    return [Piece(source.name, start.routes, end - at, source, at) for at, end in pairwise([*cuts, extent])]
+
+
+def _cut_after(source: FileSource, offset: int, formats: Collection[Format]) -> int | None:
+    def up_to(cut: int) -> bytes:
+        return b"".join(source.between(max(first + cut - 2 * FARTHEST_PART, 0), first + cut))
+
+    for size in _WINDOWS:
+        partial, _, window = b"".join(source.between(offset, min(offset + size, source.extent or 0))).partition(b"\n")
+        first = offset + len(partial) + 1
+        if cut := first_cut(window, formats, up_to):
+            return first + cut
+    return None
 
 
 def read_chunk(
     chunk: Chunk, first_line: int, properties: Sequence[Property], options: ReadOptions, ledger: Ledger
 ) -> Iterator[Batch]:
-    """The events of a chunk. It starts with no clock, so it may give ticks that are not later than the true one."""
-    notes = Notes(ledger, chunk.name) if chunk.name in ledger.files else notes_on(chunk.name, ledger)
-    batcher, unreported = Batcher(properties, options, notes), chunk.consumed
-    reader = LineReader(notes, chunk.reads_json, demand_of(properties, options), line=first_line)
+    """The events of a chunk, in one batch at least."""
+    notes = Notes(ledger, chunk.name) if chunk.name in ledger.files else Notes.on_new_file(ledger, chunk.name)
+    run, unreported = Pass(Setup(properties, options, chunk.routes), notes, first_line), chunk.consumed
     with limits_noted(notes):
-        for batch in batcher.all_batches(reader.blocks(guarded(chunk.blocks(), notes))):
+        for batch in run.batches(guarded(chunk.blocks(), notes)):
             batch.consumed, unreported = unreported, 0
             yield batch
-    ledger.lines += reader.line - first_line
+    if unreported:
+        yield Batch.empty(len(properties), unreported)
+    ledger.lines += run.line - first_line

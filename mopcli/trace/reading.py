@@ -1,23 +1,17 @@
-"""Runs the stages of a read, from a source to batches of events."""
+"""Runs the stages of a read, from sources to batches of events."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator, Sequence
+from functools import partial
 
-from mopcli.events import NO_STAMPS
 from mopcli.spec.model import Property
-from mopcli.trace.batch import Batch, Batcher
-from mopcli.trace.block import Block
-from mopcli.trace.decoding import Feed
-from mopcli.trace.demand import Demand, demand_of
-from mopcli.trace.detect import detect
-from mopcli.trace.formats.lines import LineReader
-from mopcli.trace.formats.stream import StreamReader
-from mopcli.trace.formats.table import TableReader
-from mopcli.trace.ledger import Ledger, Notes, Trouble
-from mopcli.trace.needles import Sieve, sieve_for
-from mopcli.trace.options import ReadOptions, RecordLimitError
-from mopcli.trace.ordering.join import Joiner
-from mopcli.trace.source import Source
+from mopcli.trace.batch import Batch
+from mopcli.trace.io.decoding import Feed
+from mopcli.trace.io.source import Source
+from mopcli.trace.ledger import Ledger, Notes
+from mopcli.trace.options import ReadOptions
+from mopcli.trace.passes import Pass, Setup, limits_noted
+from mopcli.trace.starting import Start
+from mopcli.trace.times.calendars import Bearings
 
 
 def read_events(
@@ -31,63 +25,45 @@ def read_events(
 ) -> Iterator[Batch]:
     """The events of one trace. Several sources are joined: by time where there is a `time_field`, else in order.
 
-    With `texts`, `Batch.text` works. With `needles`, events that bind none of those values, and ticks, may be left out,
+    With `texts`, `Batch.text` works. With `needles`, events that bind none of those values, and times, may be left out,
     and the ledger is then no account of the trace.
     """
-    demand = demand_of(properties, options)
-    merged = len(sources) > 1 and any(rule.settings.time_field for rule in properties)
-    sieve = None if needles is None or merged else sieve_for(needles, demand)  # a merge depends on every line's time
-    files = []
-    for source in sources:
-        notes = notes_on(source.name, ledger)
-        batcher = Batcher(properties, options, notes, texts)
-        for reader, rule in zip(batcher.readers, properties, strict=True):
-            reader.extractor.ticks |= merged and rule.settings.time_field is not None
-        files.append(_batches(source, options, demand, notes, batcher, sieve))
-    return files[0] if len(files) == 1 else Joiner(files, properties, ledger).batches()
+    if len(sources) == 1 and not options.sort:
+        return _read_file(properties, options, texts, needles, sources[0], ledger, None)
+    from mopcli.trace.ordering import one_trace
+
+    is_timed = any(prop.settings.time_field for prop in properties)  # then a record's place depends on every line
+    read = partial(_read_file, properties, options, texts, None if is_timed else needles)
+    return one_trace(sources, properties, read, ledger, sort=options.sort, texts=texts, needles=needles)
 
 
-def notes_on(name: str, ledger: Ledger) -> Notes:
-    ledger.files.append(name)
-    return Notes(ledger, name)
-
-
-def _batches(
-    source: Source, options: ReadOptions, demand: Demand, notes: Notes, batcher: Batcher, sieve: Sieve | None
+def _read_file(
+    properties: Sequence[Property],
+    options: ReadOptions,
+    texts: bool,
+    needles: Collection[str] | None,
+    source: Source,
+    ledger: Ledger,
+    bearings: Bearings | None,
 ) -> Iterator[Batch]:
-    feed, reported = Feed(source, options, notes), 0
+    """The file has its number in the ledger at once, though it is opened only when its batches are asked for."""
+    notes = Notes.on_new_file(ledger, source.name)
+
+    def batches() -> Iterator[Batch]:
+        feed = Feed(source, options, notes)
+        start = Start(source, iter(feed), properties, options, notes)
+        wanted = needles if needles is not None and start.lines_stand_alone() else None
+        yield from batches_of(feed, start, Setup(properties, options, start.routes, texts, wanted, bearings), notes)
+
+    return batches()
+
+
+def batches_of(feed: Feed, start: Start, setup: Setup, notes: Notes) -> Iterator[Batch]:
+    reported = 0
     with limits_noted(notes):
-        for batch in batcher.all_batches(read_blocks(source, feed, options, demand, notes, sieve)):
+        for batch in Pass(setup, notes).batches(start.content(), is_awaited=feed.is_live):
             batch.consumed, reported = feed.consumed - reported, feed.consumed
             yield batch
             del batch  # so that the next one takes its place in the cache
     if feed.consumed > reported:
-        yield Batch([[] for _ in batcher.readers], [NO_STAMPS] * len(batcher.readers), feed.consumed - reported)
-
-
-def read_blocks(
-    source: Source,
-    feed: Iterable[bytes],
-    options: ReadOptions,
-    demand: Demand,
-    notes: Notes,
-    sieve: Sieve | None = None,
-) -> Iterator[Block]:
-    """The records of a source, in whichever format it has. Raises RecordLimitError."""
-    layout, chunks = detect(source, iter(feed), options, demand)
-    if layout.format == "json":
-        return StreamReader(notes, keeps_text=demand.reads_line, nested=demand.nested).blocks(chunks)
-    if layout.format == "table":
-        return TableReader(notes, demand, layout.delimiter, layout.header_line).blocks(chunks)
-    return LineReader(notes, layout.format == "jsonl", demand, sieve).blocks(chunks)
-
-
-@contextmanager
-def limits_noted(notes: Notes) -> Iterator[None]:
-    """Ends a read that passes a limit, and says so in the ledger."""
-    try:
-        yield
-    except RecordLimitError as error:
-        notes.add(Trouble.LIMIT, error.line, example=f"this record {error.excess}")
-    except MemoryError:
-        notes.add(Trouble.LIMIT, None, example="a record needs more memory than there is")
+        yield Batch.empty(len(setup.properties), feed.consumed - reported)

@@ -9,7 +9,7 @@ from mopcli.events import Event, line_of
 from mopcli.spec import parse_spec
 from mopcli.spec.model import Property
 from mopcli.trace import Ledger, ReadOptions, Source, assess, read_events
-from mopcli.trace.source import StreamSource
+from mopcli.trace.io.source import StreamSource
 
 FILES = "property Closed = Λ f { event open(f) event close(f) ere { (open close)* } }"
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mopcli.trace.formats import lines, picking
+from mopcli.trace.formats.json import lines, picking
 from mopcli.trace.options import MAX_DEPTH
 from tests.trace.reading import FILES, declaring, read
 

@@ -13,7 +13,7 @@ import pytest
 
 from mopcli.events import file_of, line_of
 from mopcli.trace import Ledger, ReadOptions, open_source, read_events
-from mopcli.trace.source import StreamSource
+from mopcli.trace.io.source import StreamSource
 from tests.trace.reading import FILES, declaring, properties_of, read, source_of
 
 LINE = b'{"event": "open", "f": 1}\n'

@@ -123,7 +123,10 @@ class Pattern:
             if token["open"]:
                 opened.append(token["name"])
             elif token[0] == ")" and opened.pop() == name:
-                start = self.source[: token.end()] + ")" * len(opened)
+                # With nothing after it, a template's field would take a single character.
+                start = self.source[: token.start()].replace(rf"<{name}>\S+?", rf"<{name}>\S+") + ")" * (
+                    len(opened) + 1
+                )
         return None if start is None else pattern_for(start)
 
 

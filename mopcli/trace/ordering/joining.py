@@ -8,12 +8,12 @@ from operator import itemgetter
 from mopcli.events import NO_STAMPS, RANK_SHIFT
 from mopcli.spec.model import Property, Settings
 from mopcli.trace.batch import Batch, Finder
+from mopcli.trace.io.source import Source
 from mopcli.trace.ledger import Ledger
 from mopcli.trace.ordering.parts import Part, merged
 from mopcli.trace.ordering.ranking import LAST_RANK, Group, Ranker
 from mopcli.trace.ordering.spill import Spill
 from mopcli.trace.ordering.years import ReadFile, bearings_for
-from mopcli.trace.source import Source
 
 MOST_OPEN_FILES = 32
 

@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 from mopcli.spec.model import Property
 from mopcli.trace.batch import Batch
+from mopcli.trace.io.source import Source
 from mopcli.trace.ledger import Ledger
-from mopcli.trace.source import Source
 from mopcli.trace.times.calendars import Bearings, agreed_bearings
 from mopcli.trace.times.reader import depends_on_order
 

@@ -1,0 +1,211 @@
+"""One pass over a file's bytes for all the properties: each format reads them once, and each lane makes events once."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import chain, repeat, starmap
+
+from mopcli.events import LINE_SHIFT
+from mopcli.expr.syntax import Line
+from mopcli.spec.model import Property
+from mopcli.trace.batch import Batch, Finder
+from mopcli.trace.block import Block
+from mopcli.trace.choosing import Route, Want, wants_of
+from mopcli.trace.events.finder import EventFinder
+from mopcli.trace.events.placing import Placer
+from mopcli.trace.formats.base import Assignment, Format, Reader
+from mopcli.trace.formats.text import Text
+from mopcli.trace.ledger import Notes, Trouble
+from mopcli.trace.needs import FieldsNeeded
+from mopcli.trace.nesting import Nesting
+from mopcli.trace.options import ReadOptions, RecordLimitError
+from mopcli.trace.prefilter import Prefilter, for_literals, for_values
+from mopcli.trace.problems.nearest import NearestRecords
+from mopcli.trace.problems.survey import survey, survey_for
+from mopcli.trace.times.calendars import Bearings
+
+_FEW_PROPERTIES = 8  # with more, a block has so few events for each that its batch is mostly overhead
+_BYTES_FOR_A_PROPERTY = 16 << 10
+_MOST_JOINED = 50_000  # events
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a pass is for."""
+
+    properties: Sequence[Property]
+    options: ReadOptions
+    routes: Sequence[Route]
+    texts: bool = False
+    needles: Collection[str] | None = None
+    """If there are any, the events that bind none of them may be left out."""
+    bearings: Bearings | None = None
+    is_thorough: bool = False
+    """Whether even the records that cannot be events are wanted."""
+
+
+class Lane:
+    """The properties that see the same records."""
+
+    def __init__(self, setup: Setup, indexes: list[int], wants: Sequence[Want], notes: Notes) -> None:
+        properties = [setup.properties[index] for index in indexes]
+        needs = FieldsNeeded.union(wants[index].needs for index in indexes)
+        self.indexes = indexes
+        self.nesting = Nesting(properties[0].settings, setup.routes[indexes[0]].inner, needs, notes.by(indexes[0]))
+        self.finder = EventFinder(properties, indexes, setup.options, notes, setup.bearings)
+        self._nearest = NearestRecords(self.finder, notes)
+        self._layers = [index for index, prop in zip(indexes, properties, strict=True) if _is_layer(prop)]
+        self._setup, self._ledger, self._placer = setup, notes.ledger, Placer()
+
+    def batch(self, block: Block) -> Batch:
+        found, batch = self.finder.find(block), Batch.empty(len(self._setup.properties))
+        events, stamps, index_of = found.events, found.stamps, block.index
+        if block.crowded:
+            placed = self._placer.place(found, block.lines)
+            events, stamps, index_of = placed.events, placed.stamps, placed.record_at
+            if self._layers:
+                starts = tuple(at for at in placed.starts if at % (1 << LINE_SHIFT))
+                batch.starts = dict.fromkeys(self._layers, starts)
+        for at, index in enumerate(self.indexes):
+            batch.events[index], batch.stamps[index] = events[at], stamps[at]
+        if self._setup.texts:
+            text_at: Finder = lambda position: block.text(index_of(position))  # noqa: E731
+            batch.finders = [text_at] * len(batch.events)
+        self.look_round(block)
+        return batch
+
+    def look_round(self, block: Block) -> None:
+        """Gathers what a message would need, if it turns out that events are missing."""
+        if self._setup.needles is not None:
+            return
+        if self._ledger.matched:
+            self._ledger.seen.clear()
+        else:
+            survey_for(self._ledger, block, self.finder.matchers, self.nesting.scope)
+        self._nearest.look_at(block)
+
+
+def _is_layer(prop: Property) -> bool:
+    return any(each.source for each in prop.declarations) or any(report.event for report in prop.reports)
+
+
+class Pass:
+    """Takes the content of one file, or of a piece of it, in order. Its methods raise RecordLimitError."""
+
+    def __init__(self, setup: Setup, notes: Notes, first_line: int = 1) -> None:
+        wants, ledger = wants_of(setup.properties, setup.options), notes.ledger
+        self._setup, self._ledger, self._file = setup, ledger, notes.number
+        self._last_line = 0
+        ledger.formats[notes.file] = "; also ".join(dict.fromkeys(_sentences(setup.routes)))
+        ledger.rivals |= {f"{notes.file}: {route.rival}": None for route in setup.routes if route.rival}
+        members: dict[Format, dict[object, list[int]]] = {}
+        for index, (route, want) in enumerate(zip(setup.routes, wants, strict=True)):
+            inside = want.settings.records, repr(want.settings.records_when), want.settings.line_field, route.inner
+            members.setdefault(route.format, {}).setdefault(inside, []).append(index)
+        is_text_taken = any(want.needs.reads_line for want in wants)
+        self.readings: list[tuple[Reader, list[Lane]]] = []
+        for each, groups in members.items():
+            lanes = [Lane(setup, indexes, wants, notes) for indexes in groups.values()]
+            needs = FieldsNeeded.union(wants[index].of_file for lane in lanes for index in lane.indexes)
+            own_notes, prefilter = notes.by(lanes[0].indexes[0]), self._prefilter(lanes)
+            self.readings.append(
+                (each.reader(Assignment(needs, own_notes, first_line, prefilter, is_text_taken)), lanes)
+            )
+
+    @property
+    def line(self) -> int:
+        """The number of the next line."""
+        return max(reader.line for reader, _ in self.readings)
+
+    def batches(self, content: Iterable[bytes], *, is_awaited: bool = False) -> Iterator[Batch]:
+        """If they are awaited, none is held back for more content to come."""
+        count = len(self._setup.properties)
+        if count > _FEW_PROPERTIES and not is_awaited:
+            content = _gathered(content, count * _BYTES_FOR_A_PROPERTY)
+        is_alone = len(self.readings) == 1 and len(self.readings[0][1]) == 1 and count <= _FEW_PROPERTIES
+        for data in chain(content, [None]):
+            # Unlike a loop, `starmap` lets go of a block before the next is decoded, which then reuses its memory.
+            batches = starmap(Lane.batch, self.blocks(data))
+            yield from batches if is_alone else _joined(batches)
+
+    def blocks(self, data: bytes | None) -> Iterator[tuple[Lane, Block]]:
+        """Those that these bytes complete. None is the end of the content."""
+        for number, (reader, lanes) in enumerate(self.readings):
+            for block in reader.finish() if data is None else reader.feed(data):
+                self._count(number, block)
+                if any(lane.nesting.scope for lane in lanes) and not self._ledger.matched:
+                    survey(self._ledger, block, ())
+                for lane in lanes:
+                    yield from zip(repeat(lane), lane.nesting.blocks(block))
+                del block
+            for lane in lanes if data is None else ():
+                yield from zip(repeat(lane), lane.nesting.finish())
+
+    def _count(self, reading: int, block: Block) -> None:
+        count, last_line = len(block.lines), block.lines[-1] if block.lines else 0
+        if block.passed_over:
+            count, last_line = count + block.passed_over.records, block.passed_over.last_line
+        if count:
+            self._ledger.record_counts[self._file, reading] += count
+            self._last_line = max(self._last_line, last_line)
+            self._ledger.last_position = self._last_line << LINE_SHIFT
+
+    def _prefilter(self, lanes: list[Lane]) -> Prefilter | None:
+        matchers = [matcher for lane in lanes for own in lane.finder.matchers for matcher in own]
+        if self._setup.is_thorough or any(lane.nesting.changes_lines for lane in lanes):
+            return None
+        is_computed = any(argument.value for matcher in matchers for _, argument in matcher.arguments)
+        if self._setup.needles is not None and not is_computed:
+            return for_values(self._setup.needles, from_groups=any(matcher.groups for matcher in matchers))
+        choices = [matcher.literals(Line()) for matcher in matchers]
+        if (
+            not isinstance(self._setup.routes[lanes[0].indexes[0]].format, Text)
+            or not all(choices)
+            or any(lane.finder.clocks for lane in lanes)
+        ):
+            return None
+        return for_literals([pieces for own in choices for pieces in own])
+
+
+def _sentences(routes: Sequence[Route]) -> Iterator[str]:
+    first: dict[object, Route] = {}
+    for route in routes:
+        first.setdefault((route.format, route.inner), route)
+    return (route.sentence for route in first.values())
+
+
+def _joined(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """Properties that are merged by time must move on together. What came before a limit is still given."""
+    held: list[Batch] = []
+    size = 0
+    try:
+        for batch in batches:
+            held.append(batch)
+            if (size := size + sum(map(len, batch.events))) > _MOST_JOINED:
+                yield Batch.joined(held)
+                held, size = [], 0
+    except RecordLimitError:
+        yield from [Batch.joined(held)] if held else ()
+        raise
+    yield from [Batch.joined(held)] if held else ()
+
+
+def _gathered(content: Iterable[bytes], size: int) -> Iterator[bytes]:
+    held, length = [], 0
+    for data in content:
+        held.append(data)
+        if (length := length + len(data)) >= size:
+            yield b"".join(held)
+            held, length = [], 0
+    yield b"".join(held)
+
+
+@contextmanager
+def limits_noted(notes: Notes) -> Iterator[None]:
+    """Ends a read that passes a limit, and says so in the ledger."""
+    try:
+        yield
+    except RecordLimitError as error:
+        notes.add(Trouble.LIMIT, error.line, example=f"this record {error.excess}")
+    except MemoryError:
+        notes.add(Trouble.LIMIT, None, example="a record needs more memory than there is")

@@ -1,0 +1,87 @@
+"""Decides from the ledgers of a run whether its result can be trusted, and says why not."""
+
+from collections.abc import Iterator, Sequence
+
+from mopcli.spec.model import Property
+from mopcli.trace.ledger import NAMES_KEPT, NEAREST_KEPT, Ledger, Trouble
+from mopcli.trace.problems.messages import problems_in_words
+from mopcli.trace.problems.survey import ARRAYS, FIELDS
+from mopcli.wording import excerpt, listed
+
+
+def assess(
+    ledgers: Sequence[Ledger], properties: Sequence[Property], *, lenient: bool, allow_empty: bool, has_findings: bool
+) -> tuple[list[str], list[str]]:
+    """The warnings and the errors of a run, given a ledger for each trace that was checked by itself."""
+    warnings: list[str] = []
+    errors: list[str] = []
+    for ledger in ledgers:
+        for _, message, is_error in problems_in_words(ledger, lenient):
+            (errors if is_error else warnings).append(message)
+        errors.extend(_stopped_clocks(ledger, properties))
+
+    anything_matched = any(ledger.matched for ledger in ledgers)
+    for ledger in ledgers:
+        if ledger.matched or (ledger.stopped and not ledger.records):
+            continue
+        if anything_matched or has_findings or allow_empty:
+            warnings.append(_nothing_matched(ledger, properties))
+        else:
+            errors.append(f"{_nothing_matched(ledger, properties)}; if that is expected, pass --allow-empty")
+    if anything_matched:
+        warnings.extend(
+            f"{rule.name} met none of its events ({listed(rule.alphabet)}), so it checked nothing"
+            for index, rule in enumerate(properties)
+            if not any(ledger.events[index] for ledger in ledgers)
+        )
+    if allow_empty:
+        warnings += _missing_events(ledgers, properties)
+    elif not errors or any(ledger.records for ledger in ledgers):  # of a missing file, that is all there is to say
+        errors += (f"{each}; if that is expected, pass --allow-empty" for each in _missing_events(ledgers, properties))
+    return list(dict.fromkeys(warnings)), list(dict.fromkeys(errors))
+
+
+def _missing_events(ledgers: Sequence[Ledger], properties: Sequence[Property]) -> Iterator[str]:
+    for index, prop in enumerate(properties):
+        for name in dict.fromkeys(each.name for each in prop.declarations if each.required):
+            if any(ledger.event_counts[index, name] for ledger in ledgers):
+                continue
+            found = [(each, ledger) for ledger in ledgers for each in ledger.nearest.get((index, name), ())]
+            nearest = [
+                f"{ledger.files[each.file]}:{each.line} {excerpt(each.text, 120)}"
+                for each, ledger in sorted(found, key=lambda pair: pair[0].distance)[:NEAREST_KEPT]
+            ]
+            hint = f"nearest to it: {listed(nearest)}" if nearest else "no record is like it"
+            yield f"{prop.name} requires the event {name}, which never came; {hint}"
+
+
+def _stopped_clocks(ledger: Ledger, properties: Sequence[Property]) -> Iterator[str]:
+    for index, rule in enumerate(properties):
+        if (rule.has_deadline or rule.windows) and ledger.events[index] and index not in ledger.timed:
+            loss = "the deadline of {} could never pass" if rule.has_deadline else "the windows of {} never moved"
+            yield (
+                f"{listed(ledger.files)}: no record has a time in {rule.settings.time_field}, so "
+                f"{loss.format(rule.name)}; set time_field to the field that holds the time"
+            )
+
+
+def _nothing_matched(ledger: Ledger, properties: Sequence[Property]) -> str:
+    place = listed(ledger.files)
+    if not ledger.records:
+        is_text = any(topic.trouble is Trouble.STRAY for topic in ledger.problems)
+        hint = "; `mop describe` shows how a spec can read its lines" * is_text
+        return f"{place}: nothing was checked: the trace holds no records{hint}"
+    wanted = listed(dict.fromkeys(name for rule in properties for name in rule.alphabet), "or")
+    what = f"one of the spec's events ({wanted})" if properties else "an event"
+    parts = [f"{place}: nothing was checked: no record is {what} among the {ledger.records:,} read"]
+    for heading, names in sorted(ledger.seen.items()):
+        shown = ", ".join(names[: NAMES_KEPT - 1]) + ", ..." * (len(names) == NAMES_KEPT)
+        if heading == ARRAYS:
+            parts.append(f"if the records are nested, unpack them with `records {names[0]}[]` in the spec")
+        else:
+            parts.append(f"{heading}: {shown}")
+    if FIELDS in ledger.seen and not any(heading.startswith("values") for heading in ledger.seen):
+        parts.append("--event-field says which field names the event")
+    if properties:
+        parts.append("`mop events` shows why each record was ignored")
+    return "; ".join(parts)
