@@ -57,6 +57,7 @@ class InstanceAutomaton:
         self.waits = any(declaration.creation for declaration in prop.declarations)
         self.conditions = [n for n, report in enumerate(prop.reports) if report.condition and not report.at_end]
         """The reports whose conditions a step depends on. Bit n of `truth` is the value of the nth."""
+        self._resetting = [(index, report) for index, report in enumerate(prop.reports) if report.reset]
         self.logic_truth = 0
         """Any bits of `truth` that stand for the logic, and for no report."""
         self.shows_values = bool(prop.variables)
@@ -75,11 +76,10 @@ class InstanceAutomaton:
         if self.ignores(control, kind):
             return control, ()
         reached, resets = self.step_logic(control, kind, truth)
-        after = control._replace(
-            logic=self.initial.logic if resets else reached,
-            bound=(control.bound or 0) | self.masks[kind],
-            blocks=link(control.blocks, self.masks[kind]) if self.prop.instances == "connected" else control.blocks,
-        )
+        mask = self.masks[kind]
+        blocks = link(control.blocks, mask) if self.prop.instances == "connected" else control.blocks
+        logic = self.initial.logic if resets else reached
+        after = Control(logic, (control.bound or 0) | mask, blocks, control.spent, control.running)
         if not self.is_selected(after):
             return after, ()
         signals: list[Signal] = []
@@ -98,15 +98,14 @@ class InstanceAutomaton:
                 detail = self.monitor.explain(control.logic, name, category) if self.monitor and category else ""
                 signals.append(Signal(Effect.FINDING, index, category, detail))
                 spent |= self.is_once(report, category) << index
-        return after._replace(spent=spent, running=running), tuple(signals)
+        return Control(after.logic, after.bound, blocks, spent, running), tuple(signals)
 
     def step_logic(self, control: Control, kind: int, truth: int) -> tuple[Hashable, bool]:
         """The logic's next state, and whether a report then resets it."""
         reached = self.next_logic(control.logic, kind, truth)
-        return reached, any(
+        return reached, bool(self._resetting) and any(
             self._category(report, reached) is not None if report.categories else self._condition(index, truth)
-            for index, report in enumerate(self.prop.reports)
-            if report.reset
+            for index, report in self._resetting
         )
 
     def next_logic(self, logic: Hashable, kind: int, truth: int) -> Hashable:
@@ -148,7 +147,10 @@ class InstanceAutomaton:
     def _category(self, report: Report, logic: Hashable) -> str | None:
         """The first of the report's categories that the logic is in."""
         categories = self.monitor.categories(logic) if self.monitor else ()
-        return next((category for category in report.categories if category in categories), None)
+        for category in report.categories:
+            if category in categories:
+                return category
+        return None
 
     def _describe(self, report: Report, logic: Hashable) -> str:
         category = self._category(report, logic)

@@ -29,6 +29,15 @@ def leaps_in_short_histories(monkeypatch):
     monkeypatch.setattr(histories, "LEAST_TO_LEAP", 1)
 
 
+@pytest.fixture
+def short_searches(monkeypatch):
+    """Many random rules have no end of states. Searching them to the usual limits would take most of the time."""
+    if settings().derandomize:
+        monkeypatch.setitem(table.MOVES_TO_EXPLORE, False, 300)
+        monkeypatch.setattr(table, "STATES_TO_SEARCH", 16)
+        monkeypatch.setattr(analysis, "MOST_UNLISTED_NODES", 100)
+
+
 @pytest.mark.parametrize(
     ("shapes", "ways"),
     [
@@ -38,11 +47,11 @@ def leaps_in_short_histories(monkeypatch):
         (SHAPES[10:], {"general", "linked, LAST", "linked, ALL", "linked, lazy"}),
     ],
 )
-def test_each_plan_that_fits_agrees_with_the_definitions(shapes, ways):
+def test_each_plan_that_fits_agrees_with_the_definitions(short_searches, shapes, ways):
     assert ways <= proven_by(properties(shapes), ways)
 
 
-def test_forgetting_finished_calls_changes_nothing():
+def test_forgetting_finished_calls_changes_nothing(short_searches):
     assert "scoped" in proven_by(scoped_properties(), {"scoped"})
 
 
@@ -50,7 +59,7 @@ def test_members_of_an_owner_agree_with_the_definitions():
     assert "linked, lazy" in proven_by(owned_properties(), {"linked, lazy"}, owned_trace)
 
 
-def test_nested_values_agree_with_the_definitions():
+def test_nested_values_agree_with_the_definitions(short_searches):
     assert proven_by(nested_properties(), LINKED_WAYS, nested_trace) >= LINKED_WAYS
 
 
@@ -86,6 +95,8 @@ def test_plans_agree_when_the_table_is_neither_minimal_nor_kept(prop, seed):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(table, "MOVES_TO_EXPLORE", {True: 0, False: 0})
         patch.setattr(table, "MOST_CACHED_STATES", 4)
+        patch.setattr(table, "STATES_TO_SEARCH", 16)
+        patch.setattr(analysis, "MOST_UNLISTED_NODES", 100)
         patch.setattr(table, "MOST_CONDITIONS", seed % 2)
         compare(prop, seed, traces=4)
 

@@ -115,7 +115,8 @@ def test_losing_the_cluster_is_an_error(tmp_path, trace, monkeypatch, fault, mes
     with running_cluster(tmp_path, workers=1) as (address, scheduler, workers):
 
         def strike():
-            monkeypatch.setattr(cluster_module, "PATIENCE", 2)
+            monkeypatch.setattr(cluster_module, "PATIENCE", 1)
+            monkeypatch.setattr(cluster_module, "POLL", 0.05)
             fault(scheduler, workers[0])
 
         before_monitoring(monkeypatch, strike)
@@ -124,7 +125,7 @@ def test_losing_the_cluster_is_an_error(tmp_path, trace, monkeypatch, fault, mes
 
 
 def test_no_scheduler_is_an_error(trace, monkeypatch):
-    monkeypatch.setattr(cluster_module, "PATIENCE", 1)
+    monkeypatch.setattr(cluster_module, "PATIENCE", 0.2)
     with socket.socket() as reserved:  # bound and not listening, so nobody answers there
         reserved.bind(("127.0.0.1", 0))
         with pytest.raises(MopError, match="cannot reach the Dask scheduler"):

@@ -208,6 +208,7 @@ def reports(draw, logic):
 def file_settings(draw):
     records = draw(maybe(single_paths))
     layout = one_of({}, {"line_format": "syslog"}, {"line_pattern": "(?i)(?P<a>[/])"}, {"columns": ("_", "a b", "in")})
+    chosen = draw(layout)
     return Settings(
         draw(maybe(single_paths)),
         records,
@@ -215,8 +216,8 @@ def file_settings(draw):
         draw(one_of(None, "ms", "%F %T")),
         time_zone=draw(one_of(None, "UTC")),
         records_when=records and draw(maybe(conditions(single_paths))),
-        line_field=draw(maybe(single_paths)),
-        **draw(layout),
+        line_field=draw(maybe(st.just(Path(("a b",))) if "columns" in chosen else single_paths)),
+        **chosen,
     )
 
 
