@@ -34,8 +34,9 @@ class Origin:
 
     property: str
     instance: Mapping[str, str]
-    slice: tuple[Step, ...]
-    slice_length: int
+    slice: tuple[Step, ...] | None
+    """Past 40 events, the first 20 and the last 20. None if there are too many derived events to open all."""
+    slice_length: int | None
     explanation: str = ""
     """Why it gave the event, in the words that a finding would have."""
 

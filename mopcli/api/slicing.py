@@ -19,8 +19,10 @@ from mopcli.engine.single import Instance, Timed
 from mopcli.errors import LimitError, MopError
 from mopcli.events import Event
 from mopcli.results import Slice, Slicing, Step
+from mopcli.scan.derived import DerivedText
 from mopcli.scan.job import Job, count_unread_events
-from mopcli.scan.rereading import Reading, find_origins
+from mopcli.scan.origins import with_origins
+from mopcli.scan.rereading import Reading
 from mopcli.spec.model import Spec
 from mopcli.trace import Ledger, ReadOptions, Source, assess, open_source, read_loose_events
 
@@ -114,9 +116,9 @@ class _Slicer:
     def named_slices(self) -> list[Slice]:
         named = enumerate(self.job.instances or ())
         instances = {n: Instance(self.job.properties[n], binding) for n, binding in named if binding is not None}
-        steps: dict[int, list[tuple[int, Step]]] = {index: [] for index in instances}
+        steps: dict[int, list[Step]] = {index: [] for index in instances}
         for index, events in self._renamed(lambda index, event: instances[index].has(event)):
-            steps[index] += self._steps(instances[index], events)
+            steps[index] += self._steps(index, instances[index], events)
         return self._slices([(index, instances[index].binding, steps[index]) for index in instances])
 
     def every_slice(self) -> list[Slice]:
@@ -129,7 +131,7 @@ class _Slicer:
                 tables[index].feed((event, clock), values)
         return self._slices(
             [
-                (index, binding, self._steps(Instance(prop, binding), events))
+                (index, binding, self._steps(index, Instance(prop, binding), events))
                 for index, prop in enumerate(properties)
                 for binding, events in tables[index].rows(prop.parameters)
             ]
@@ -148,20 +150,18 @@ class _Slicer:
         for index, prop in enumerate(self.job.properties):
             count_unread_events(self.ledger, index, prop, self._reading.layers.counts(index))
 
-    def _steps(self, instance: Instance, events: list[Timed]) -> list[tuple[int, Step]]:
-        """Each with its position."""
-        return [(event[0], instance.step(event, clock, [self._source.name])) for event, clock in events]
+    def _steps(self, index: int, instance: Instance, events: list[Timed]) -> list[Step]:
+        steps = []
+        for event, clock in events:
+            step, record = instance.step(event, clock, [self._source.name]), self._derived.get((index, event[0]))
+            steps.append(replace(step, text=DerivedText.of(record)) if record else step)
+        return steps
 
-    def _slices(self, found: Sequence[tuple[int, Mapping[str, str], list[tuple[int, Step]]]]) -> list[Slice]:
-        behind = find_origins(self.job, [self._source], [*self._derived.values()], self.ledger.last_position)
-        origins = dict(zip(self._derived, behind, strict=True))
+    def _slices(self, found: Sequence[tuple[int, Mapping[str, str], list[Step]]]) -> list[Slice]:
+        opened = with_origins(self.job, [self._source], [tuple(each[2]) for each in found], self.ledger.last_position)
         return [
-            Slice(
-                binding,
-                tuple(replace(step, origin=origins[n, at]) if (n, at) in origins else step for at, step in steps),
-                self.job.properties[n].name,
-            )
-            for n, binding, steps in found
+            Slice(binding, steps, self.job.properties[index].name)
+            for (index, binding, _), steps in zip(found, opened, strict=True)
         ]
 
     def problems(self, lenient: bool) -> Iterator[tuple[str, bool]]:

@@ -18,7 +18,8 @@ from mopcli.engine.replay import Excerpt
 from mopcli.errors import MopError
 from mopcli.results import Finding, Statistics, Summary, Verdict
 from mopcli.scan.job import Found, Job, Listeners, Scanned, count_unread_events
-from mopcli.scan.rereading import find_reversals, find_slices
+from mopcli.scan.origins import find_slices
+from mopcli.scan.rereading import find_reversals
 from mopcli.scan.scanner import Scanner
 from mopcli.trace import Source
 

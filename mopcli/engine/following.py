@@ -22,8 +22,6 @@ TextOf: TypeAlias = Callable[[Event], str | None]
 class Excerpt(NamedTuple):
     steps: tuple[Step, ...]
     length: int
-    positions: tuple[int, ...] = ()
-    """Those of the steps."""
     windows: tuple[Window, ...] = ()
 
 
@@ -72,13 +70,16 @@ class Follower(ABC):
         mask = self.tracker.automaton.masks[event[1]]
         return all(born <= event[0] <= died for bit, (_, born, died) in self.lives.items() if mask >> bit & 1)
 
+    def shorten_tail(self, length: int) -> None:
+        self._tail = deque(self._tail, length)
+
     def keep(self, watched: list[Taken], text: TextOf) -> None:
-        room = HEAD - len(self._head)
+        room, tail = HEAD - len(self._head), self._tail.maxlen or 0
         self._head += [(taken, text(taken[0])) for taken in watched[:room]]
-        if len(watched) - room >= TAIL:
+        if len(watched) - room >= tail:
             # This fills the tail, and the next batch will probably do so again: the texts can wait.
             self._tail.clear()
-            self._unread = watched[-TAIL:], text
+            self._unread = watched[-tail:], text
         elif watched[room:]:
             self._read_tail().extend([(taken, text(taken[0])) for taken in watched[room:]])
         self._length += len(watched)
@@ -94,7 +95,6 @@ class Follower(ABC):
         self._excerpts[number] = self._excerpts[number]._replace(
             steps=tuple(self.tracker.step_of(taken, self._files, text) for taken, text in kept),
             length=self._length,
-            positions=tuple(taken[0][0] for taken, _ in kept),
         )
 
     def cut_windows(self, number: int, windows: tuple[Window, ...]) -> None:

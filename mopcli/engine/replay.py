@@ -13,6 +13,7 @@ from mopcli.engine.hits import Hit
 from mopcli.engine.keys import bits
 from mopcli.engine.retirement import texts_of
 from mopcli.engine.tracking import HEAD as HEAD
+from mopcli.engine.tracking import TAIL as TAIL
 from mopcli.engine.tracking import MachineTracker, Taken, tracker_for
 from mopcli.engine.windows import needs_windows
 from mopcli.events import NO_STAMPS, Event, Stamps
@@ -64,13 +65,15 @@ class _MachineFollower(Follower):
 class Replay:
     """Feed it the property's events until it `is_done`, or else `finish` it. `excerpts` then has one for each hit."""
 
-    def __init__(self, prop: Property, hits: Sequence[Hit], files: Sequence[str]) -> None:
+    def __init__(self, prop: Property, hits: Sequence[Hit], files: Sequence[str], tail: int = TAIL) -> None:
+        """Of a long slice it keeps the first `HEAD` events, and the last `tail`."""
         self._prop, self._clock = prop, Clock()
         self.excerpts = [Excerpt((), 0)] * len(hits)
         self._open = self._followers(hits, files)
         self._by_part: defaultdict[Part, dict[Follower, None]] = defaultdict(dict)
         self._by_life: defaultdict[tuple[int, str], list[Follower]] = defaultdict(list)
         for follower in self._open:
+            follower.shorten_tail(tail)
             for part in follower.parts:
                 self._by_part[part][follower] = None
             for bit, (value, _, _) in follower.lives.items():

@@ -116,9 +116,10 @@ def _step_object(step: Step, usual_file: str | None = None) -> dict[str, Any]:
             "property": origin.property,
             "instance": dict(origin.instance),
             "explanation": origin.explanation,
-            "slice": [_step_object(each, usual_file) for each in origin.slice],
-            "slice_length": origin.slice_length,
         }
+        if origin.slice is not None:
+            described["origin"]["slice"] = [_step_object(each, usual_file) for each in origin.slice]
+            described["origin"]["slice_length"] = origin.slice_length
     return described
 
 

@@ -84,8 +84,8 @@ def origin_lines(steps: Sequence[Step], width: int | None, glossary: Glossary | 
         yield "  ", (step.event, "bold"), f" {where} came from {source}{':' * bool(origin.slice or origin.explanation)}"
         if origin.explanation:
             yield from paragraph(f"{INDENT}why: ", origin.explanation, width)
-        if inner := _ends(origin.slice, _INNER_STEPS):
-            yield from _with_gap(step_table(inner, width), origin.slice_length, _INNER_STEPS, "event")
+        if inner := _ends(origin.slice or (), _INNER_STEPS):
+            yield from _with_gap(step_table(inner, width), origin.slice_length or 0, _INNER_STEPS, "event")
             if glossary:
                 yield from glossary.lines([(origin.property, each.category) for each in inner], INDENT, width)
             yield from (("  ", *line) if line else () for line in origin_lines(inner, width and width - 2, glossary))

@@ -20,8 +20,8 @@ from mopcli.results import Step
 from mopcli.scan import serial
 from mopcli.scan.job import Job, Listeners, Monitored, Scanned, collector_paused
 from mopcli.scan.numbering import Numbering
+from mopcli.scan.origins import find_slices
 from mopcli.scan.partition import Part, Sharding, choose_sharding
-from mopcli.scan.rereading import find_slices
 from mopcli.scan.scanner import Answer, Scanner, Wanted
 from mopcli.scan.shards import Shard, combine, describe
 from mopcli.trace import Ledger, Piece, Source, read_chunk, split
@@ -220,11 +220,10 @@ def _reread(arguments: bytes) -> object:
 def _portable(steps: tuple[Step, ...], name: str, job: Job) -> tuple[Step, ...]:
     """The states of an unbounded logic, such as a grammar's stacks, mean nothing in another process."""
     is_finite = any(prop.name == name and prop.monitor and prop.monitor.finite for prop in job.properties)
-    return tuple(
-        replace(
-            step,
-            state=step.state if is_finite else None,
-            origin=step.origin and replace(step.origin, slice=_portable(step.origin.slice, step.origin.property, job)),
-        )
-        for step in steps
-    )
+
+    def portable(step: Step) -> Step:
+        if (origin := step.origin) and origin.slice:
+            origin = replace(origin, slice=_portable(origin.slice, origin.property, job))
+        return replace(step, state=step.state if is_finite else None, origin=origin)
+
+    return tuple(map(portable, steps))

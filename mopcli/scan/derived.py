@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mopcli.engine.clock import SECOND
 from mopcli.engine.keys import key_of
-from mopcli.engine.layers import Matcher
+from mopcli.engine.layers import Derived, Matcher
 from mopcli.engine.remarks import Remarks, Topic
 from mopcli.events import Event
 from mopcli.expr.codegen import Code, Leaf
@@ -21,9 +21,20 @@ from mopcli.spec.model import Declaration, Property
 from mopcli.wording import excerpt
 
 
-def text_of_record(fields: Mapping[str, object]) -> str:
-    """What a slice shows in place of a line of the log."""
+def _text_of(fields: Mapping[str, object]) -> str:
     return " ".join(f"{name}={shown(value)}" for name, value in fields.items())
+
+
+class DerivedText(str):
+    """What a slice shows in place of a line of the log. So a record is kept just as long as some slice may show it."""
+
+    record: Derived
+
+    @classmethod
+    def of(cls, record: Derived) -> "DerivedText":
+        text = cls(_text_of(record.fields) or "(no fields)")
+        text.record = record
+        return text
 
 
 class _Record:
@@ -38,7 +49,7 @@ class _Record:
         if isinstance(leaf, Time):
             return None if self._time is None else simplest(Fraction(self._time, SECOND))
         if not isinstance(leaf, Path):
-            return text_of_record(self._fields)
+            return _text_of(self._fields)
         name, *further = leaf.steps
         return None if further else self._groups.get(str(name), self._fields.get(str(name)))
 

@@ -5,20 +5,16 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from mopcli.engine.automaton import clause_of
 from mopcli.engine.clock import Clock
 from mopcli.engine.disorder import Reversals, with_values
 from mopcli.engine.hits import Hit
-from mopcli.engine.keys import bits
 from mopcli.engine.layers import Derived, Layers, Woven, in_the_log, is_upper
 from mopcli.engine.remarks import Remarks
-from mopcli.engine.replay import Excerpt, Replay
+from mopcli.engine.replay import TAIL, Excerpt, Replay
 from mopcli.engine.run import Run, closing_events, needs_clock
 from mopcli.errors import InputError
 from mopcli.events import NO_STAMPS, Event, Stamps
-from mopcli.results import Origin
-from mopcli.scan.derived import derived_matcher, text_of_record
-from mopcli.scan.explaining import Facts, explanation_of
+from mopcli.scan.derived import DerivedText, derived_matcher
 from mopcli.scan.job import Job
 from mopcli.trace import Batch, Ledger, Source, read_events
 
@@ -83,21 +79,20 @@ class Reading:
         return InputError(f"{names}: the trace changed while it was being checked; check a copy of it")
 
 
-def find_slices(
-    job: Job, sources: Sequence[Source], hits: Mapping[int, Sequence[Hit]], last_position: int | None
+def replay_slices(
+    job: Job, sources: Sequence[Source], hits: Mapping[int, Sequence[Hit]], last_position: int | None, tail: int = TAIL
 ) -> dict[int, list[Excerpt]]:
     """Reads the trace again, no further than needed, for the slices of each property's hits."""
     files = [source.name for source in sources]
-    replays = {index: Replay(job.properties[index], wanted, files) for index, wanted in hits.items()}
+    replays = {index: Replay(job.properties[index], wanted, files, tail) for index, wanted in hits.items()}
     unfinished = {index for index, replay in replays.items() if not replay.is_done}
     wanted = [replays[index].needles() for index in unfinished]
     needles = None if None in wanted else {value for values in wanted for value in values or ()}
-    origins: dict[int, dict[int, Derived]] = {index: {} for index in replays}
     reading = Reading(job, sources, sorted(unfinished))
 
     def feed(seen: Seen) -> None:
         if seen.number in unfinished:
-            text_at = _texts(seen, origins[seen.number] if is_upper(job.properties[seen.number]) else None)
+            text_at = _texts(seen, is_upper(job.properties[seen.number]))
             replays[seen.number].feed(seen.events, text_at, seen.stamps)
             if seen.batch is None:
                 replays[seen.number].finish()
@@ -113,64 +108,16 @@ def find_slices(
             feed(seen)
     if unfinished:
         raise reading.changed()
-    excerpts = {index: replay.excerpts for index, replay in replays.items()}
-    return _with_origins(job, sources, excerpts, origins, last_position)
+    return {index: replay.excerpts for index, replay in replays.items()}
 
 
-def _texts(seen: Seen, origins: dict[int, Derived] | None) -> Callable[[int], str] | None:
-    """A replay asks for the text of each event that it may show, so this also notes the `origins` that are needed."""
-
+def _texts(seen: Seen, is_woven: bool) -> Callable[[int], str] | None:
     def text_at(position: int) -> str:
-        if origins is not None and position in seen.origins:
-            origins[position] = seen.origins[position]
-            return text_of_record(origins[position].fields)
-        logged = position if origins is None else in_the_log(position)
-        return seen.batch.text(logged, seen.number) if seen.batch else ""
+        if position in seen.origins:
+            return DerivedText.of(seen.origins[position])
+        return seen.batch.text(in_the_log(position) if is_woven else position, seen.number) if seen.batch else ""
 
     return text_at if seen.batch or seen.origins else None
-
-
-def _with_origins(
-    job: Job,
-    sources: Sequence[Source],
-    excerpts: dict[int, list[Excerpt]],
-    origins: Mapping[int, Mapping[int, Derived]],
-    last_position: int | None,
-) -> dict[int, list[Excerpt]]:
-    shown = {
-        (index, position): origins[index][position]
-        for index, found in excerpts.items()
-        for excerpt in (found if origins[index] else ())
-        for position in excerpt.positions
-        if position in origins[index]
-    }
-    behind = dict(zip(shown, find_origins(job, sources, list(shown.values()), last_position), strict=True))
-
-    def opened(index: int, excerpt: Excerpt) -> Excerpt:
-        steps = zip(excerpt.steps, excerpt.positions, strict=True)
-        return excerpt._replace(steps=tuple(replace(step, origin=behind.get((index, at))) for step, at in steps))
-
-    return {index: [opened(index, e) for e in found] if origins[index] else found for index, found in excerpts.items()}
-
-
-def find_origins(
-    job: Job, sources: Sequence[Source], records: Sequence[Derived], last_position: int | None
-) -> list[Origin]:
-    """What is behind each of these records. It takes one more pass for each layer."""
-    if not records:
-        return []
-    hits: dict[int, list[Hit]] = {}
-    for record in records:  # when a wait ended is known only if the pass that found it went on that far
-        hits.setdefault(record.source, []).append(replace(record.hit, ended=None))
-    excerpts = {index: iter(found) for index, found in find_slices(job, sources, hits, last_position).items()}
-    origins = []
-    for record in records:
-        prop, excerpt = job.properties[record.source], next(excerpts[record.source])
-        instance = dict(zip((prop.parameters[bit] for bit in bits(record.hit.mask)), record.hit.values, strict=True))
-        report = clause_of(prop, record.hit.signal)
-        explanation = explanation_of(report, record.hit, Facts(prop, report, record.hit, instance))
-        origins.append(Origin(prop.name, instance, excerpt.steps, excerpt.length, explanation))
-    return origins
 
 
 def find_reversals(

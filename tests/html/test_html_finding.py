@@ -123,6 +123,15 @@ def test_times_windows_and_derived_events_are_shown(visit):
     expect(page.locator(".origin .timeline th.deciding")).to_have_text("last eventopenline 1")
 
 
+def test_a_derived_event_that_was_not_opened_says_so(visit):
+    result, properties = checked(DOOR % "report shut at end", events("open close"))
+    (finding,) = result.findings
+    step = replace(finding.slice[-1], origin=Origin("Door", {}, None, None, "it was late"))
+    page = visit(replace(result, findings=(replace(finding, slice=(step,), slice_length=1),)), properties)
+    page.locator(".origin summary", has_text="it was late").click()
+    expect(page.locator(".origin .no-events")).to_contain_text("mop slice")
+
+
 def test_a_finding_with_no_events_says_so(visit):
     page = visit(*checked(DOOR % "report shut at end", events("other")))
     expect(page.locator(".no-events")).to_have_text("None of this property's events happened.")

@@ -102,7 +102,7 @@ class _Packer:
         return [self.text(window.name), items, window.length, self.times(window.items)]
 
     def origin(self, origin: Origin) -> list[Any]:
-        events = self.slice(origin.property, origin.slice, origin.slice_length)
+        events = None if origin.slice is None else self.slice(origin.property, origin.slice, origin.slice_length or 0)
         return [self.text(origin.property), self.pairs(origin.instance), self.text(origin.explanation), events]
 
     def step(self, step: Step, automaton: Automaton | None) -> list[Any]:

@@ -58,8 +58,9 @@ function originItem(step) {
   const item = html("details", { class: "origin" }, title);
   const build = () => {
     const body = item.appendChild(html("div"));
-    if (lower.steps.length) showEvents(body, lower);
-    else body.append(html("p", { class: "no-events" }, "None of that property's events happened."));
+    const cut = "Its events are left out, since there are many derived ones. The command mop slice prints them.";
+    if (lower.steps?.length) showEvents(body, lower);
+    else body.append(html("p", { class: "no-events" }, lower.steps ? "None of that property's events happened." : cut));
   };
   item.addEventListener("toggle", build, { once: true });
   return item;

@@ -45,8 +45,8 @@ function readReport(data) {
 
   // What is behind a derived event, in the shape of a finding.
   function lowerInstance([property, instance, explanation, events]) {
-    const lower = { property: texts[property], instance: pairs(instance), isOrigin: true, ...slice(events) };
-    const { file, line } = lower.steps.at(-1) ?? {};
+    const lower = { property: texts[property], instance: pairs(instance), isOrigin: true, ...(events && slice(events)) };
+    const { file, line } = lower.steps?.at(-1) ?? {};
     const rule = properties.get(lower.property) ?? { meanings: new Map(), creation: [], reported: [] };
     return { ...lower, explanation: texts[explanation], rule, file, line };
   }
