@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from mopcli.api import check, run_monitor, slice_trace
     from mopcli.errors import MopError, SpecError
     from mopcli.logics.monitor import Monitor
+    from mopcli.mining import Description, Mined, describe, mine
     from mopcli.results import Finding, Result, Slice, Slicing, Step, Verdict
     from mopcli.spec import load_spec, parse_spec
     from mopcli.spec.model import Spec
@@ -24,7 +25,7 @@ else:
     def __getattr__(name: str) -> object:
         """Imports on first use, so that `mop --help` and Ctrl-C at start-up need not wait for the engine."""
         if name in __all__:
-            for module in ("errors", "results", "logics.monitor", "spec.model", "spec", "api"):
+            for module in ("errors", "results", "logics.monitor", "spec.model", "spec", "api", "mining"):
                 if hasattr(found := import_module(f"mopcli.{module}"), name):
                     return getattr(found, name)
         raise AttributeError(f"module 'mopcli' has no attribute {name!r}")
@@ -34,7 +35,9 @@ else:
 
 
 __all__ = [
+    "Description",
     "Finding",
+    "Mined",
     "Monitor",
     "MopError",
     "Result",
@@ -46,7 +49,9 @@ __all__ = [
     "Verdict",
     "__version__",
     "check",
+    "describe",
     "load_spec",
+    "mine",
     "parse_spec",
     "run_monitor",
     "slice_trace",

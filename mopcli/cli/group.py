@@ -9,7 +9,7 @@ from mopcli.cli import UNTRUSTED
 from mopcli.cli.options import examples
 from mopcli.version import __version__
 
-COMMANDS = ("check", "slice", "events", "lint", "graph", "convert", "builtin")
+COMMANDS = ("check", "describe", "mine", "slice", "events", "lint", "graph", "convert", "builtin")
 
 
 class _LazyGroup(click.Group):
@@ -37,6 +37,7 @@ class _LazyGroup(click.Group):
     cls=_LazyGroup,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     epilog=examples(
+        "mop mine app.log -o rules.mop",
         "mop check spec.mop trace.jsonl",
         "go test -json ./... | mop check builtin:go-test",
         "mop slice trace.jsonl --instance c=c1,i=i2",

@@ -1,0 +1,18 @@
+"""From a raw log to a spec. `mop check` never imports this package.
+
+| step | module |
+|---|---|
+| records as flat fields, with a header found for text | `rows`, `text.header`, `text.calls` |
+| fields and the time | `fields` |
+| kinds of record | `kinds`, `text.templates`, `details` |
+| identifiers, and the choice among them | `identifiers`, `choosing`, `survey` |
+| `event` clauses, and the lives that the real reader makes of them | `declarations`, `signatures`, `lives`, `ends` |
+| rules | `rules`, `deadlines`, `pairs`, `learning` |
+| the spec's text, checked by the real engine | `drafting`, `drafts`, `verifying` |
+"""
+
+from mopcli.mining.describing import describe
+from mopcli.mining.mining import mine
+from mopcli.mining.results import Description, Mined
+
+__all__ = ["Description", "Mined", "describe", "mine"]
