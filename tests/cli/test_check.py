@@ -150,7 +150,7 @@ def test_a_spec_error_shows_its_place_and_replaces_stale_reports(mop):
         ("check files.mop bad.jsonl --report json=-", "two reports"),
         ("check files.mop bad.jsonl --property Nope", "Nope"),
         ("check files.mop bad.jsonl --baseline missing.json", "missing.json"),
-        ("chek", "check, slice"),
+        ("chek", "check, describe"),
         ("", "Usage"),
     ],
 )
