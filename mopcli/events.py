@@ -13,7 +13,7 @@ An event is `(position, kind, key, data, time)`.
 Beside its events, a property with a `time_field` gets the `Stamps` of all the records, ignored ones included.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -58,6 +58,9 @@ class Stamps:
 
 
 NO_STAMPS = Stamps()
+
+Starts: TypeAlias = Mapping[int, Sequence[int]]
+"""For each property that is a layer: the positions of a batch's records that are not the first on their line."""
 
 
 def line_of(position: int) -> int:

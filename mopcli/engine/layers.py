@@ -18,7 +18,7 @@ from mopcli.engine.clock import NEVER
 from mopcli.engine.hits import Hit
 from mopcli.engine.keys import bits
 from mopcli.engine.run import Run, closing_position
-from mopcli.events import LINE_SHIFT, NO_STAMPS, RANK_SHIFT, Event, Stamps, end_of_line
+from mopcli.events import LINE_SHIFT, NO_STAMPS, RANK_SHIFT, Event, Stamps, Starts, end_of_line
 from mopcli.spec.model import Property, Report
 
 # The slots, in order: what the clock caused before a record, the record's stamp, and its event from the log. The
@@ -195,13 +195,13 @@ class Layers:
         }
         self._order = sorted({*self.runs, *self._weavers})
 
-    def feed(self, events: Sequence[list[Event]], stamps: Sequence[Stamps], starts: Sequence[int] = ()) -> Woven:
-        """`starts` has the positions of the records that are not the first on their line."""
+    def feed(self, events: Sequence[list[Event]], stamps: Sequence[Stamps], all_starts: Starts) -> Woven:
         if not self._order:
             return Woven(events, stamps, {}, {})
         events, stamps, origins, hits = list(events), list(stamps), {}, {}
         records: list[Derived] = []
         for index in self._order:
+            starts = all_starts.get(index, ())
             if weaver := self._weavers.get(index):
                 taken = [each for each in records if (each.source, each.name) in weaver.taken]
                 events[index], stamps[index], origins[index] = weaver.weave(events[index], stamps[index], starts, taken)

@@ -8,7 +8,7 @@ from mopcli.engine.layers import Layers, Woven
 from mopcli.engine.remarks import Remarks
 from mopcli.engine.run import Run
 from mopcli.engine.single import SingleRun
-from mopcli.events import Event, Stamps
+from mopcli.events import Event, Stamps, Starts
 from mopcli.scan.derived import derived_matcher
 from mopcli.scan.job import Found, Job, Monitored
 
@@ -30,7 +30,7 @@ class Monitors:
         # Only an event that concerns many instances can make a run slow.
         self._may_be_slow = [run for run in self.runs.values() if len({kind.mask for kind in run.prop.kinds}) > 1]
 
-    def feed(self, events: Sequence[list[Event]], stamps: Sequence[Stamps], starts: Sequence[int] = ()) -> Found:
+    def feed(self, events: Sequence[list[Event]], stamps: Sequence[Stamps], starts: Starts) -> Found:
         """Takes a batch, and returns the hits that it made certain."""
         return self._take(self._layers.feed(events, stamps, starts))
 

@@ -21,8 +21,8 @@ class Share(NamedTuple):
     gathered: dict[int, Gathered]
     stamps: list[tuple[list[int], list[int], list[int]]]
     """The properties that share them, their positions, and their times."""
-    starts: list[int]
-    """The positions of the records that are not the first on their line."""
+    starts: dict[int, list[int]]
+    """As `events.Starts`."""
 
 
 def pack(share: Share, has_data: bool) -> bytes:
@@ -49,5 +49,5 @@ def _codec() -> tuple[Any, Any]:
 
     events = dict[int, list[tuple[int, int, str | int | tuple[str, ...], int | None, int | None]]]
     gathered = dict[int, dict[str | tuple[str, ...], list[int]]]
-    share = tuple[events, gathered, list[tuple[list[int], list[int], list[int]]], list[int]]
+    share = tuple[events, gathered, list[tuple[list[int], list[int], list[int]]], dict[int, list[int]]]
     return msgpack.encode, msgpack.Decoder(share).decode

@@ -74,16 +74,17 @@ class Sharding:
                         per_shard, self.partition(index, job.properties[index], events), strict=True
                     ):
                         found[index] = share
+            starts = {index: list(own) for index, own in batch.starts.items()}
             for part, found, indexes in zip(parts, per_shard, timed, strict=True):
                 if (stamps := _distinct_stamps(batch, indexes)) or any(found.values()):
-                    part.append(pack(Share(found, {}, stamps, []), has_data))
+                    part.append(pack(Share(found, {}, stamps, starts), has_data))
 
         def send_gathered() -> None:
             per_shard = {
                 index: self._partition_keys(index, job, by_key) for index, by_key in gathered.items() if by_key
             }
             for shard, part in enumerate(parts if per_shard else ()):
-                part.append(pack(Share({}, {index: per_shard[index][shard] for index in per_shard}, [], []), False))
+                part.append(pack(Share({}, {index: per_shard[index][shard] for index in per_shard}, [], {}), False))
 
         # Unlike a loop variable, `map` lets go of a batch before the next is made, which keeps both in the cache.
         for number, _ in enumerate(map(send, batches), 1):

@@ -51,7 +51,7 @@ class Reading:
         """With `needles`, events that bind none of them may be left out."""
         job, needles = self._job, None if self.layers.runs else needles
         for batch in read_events(self._sources, job.properties, job.read, self.ledger, texts=texts, needles=needles):
-            yield from self._parts(self.layers.feed(batch.events, batch.stamps), batch)
+            yield from self._parts(self.layers.feed(batch.events, batch.stamps, batch.starts), batch)
 
     def ending(self, last_position: int | None) -> Iterator[Seen]:
         """Comes after `batches`."""

@@ -19,7 +19,7 @@ def scan(job: Job, sources: Sequence[Source], listeners: Listeners | None = None
         for batch in read_events(sources, job.properties, job.read, ledger):
             for index in products:
                 listeners.product(index, ledger.events[index])
-            if (found := monitors.feed(batch.events, batch.stamps)) and listeners.hits:
+            if (found := monitors.feed(batch.events, batch.stamps, batch.starts)) and listeners.hits:
                 listeners.hits(found)
             for warning in monitors.slowness():
                 listeners.slowness(warning)

@@ -1,11 +1,11 @@
 """What a read gives: the events of some records, for every property at once."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from mopcli.events import NO_STAMPS, Event, Stamps
+from mopcli.events import NO_STAMPS, Event, Stamps, Starts
 
 Finder: TypeAlias = Callable[[int], str]
 """Gives the text of the record that a property's event at a position came from."""
@@ -20,8 +20,7 @@ class Batch:
     consumed: int = 0
     """The raw bytes used since the batch before."""
     finders: Sequence[Finder] = field(default=(), repr=False, compare=False)
-    starts: Mapping[int, Sequence[int]] = field(default_factory=dict)
-    """For each property that is a layer: the positions of its records that are not the first on their line."""
+    starts: Starts = field(default_factory=dict)
 
     @classmethod
     def empty(cls, properties: int, consumed: int = 0) -> "Batch":

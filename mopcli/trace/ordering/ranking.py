@@ -19,7 +19,8 @@ _IN_FILE = (1 << FILE_SHIFT) - 1
 class Group:
     """The properties that read records in the same way, and so put them in the same order.
 
-    Its lanes are: the events of each, the texts of each, and the stamps, once for all or else for each.
+    Its lanes are: the events of each, the texts of each, the starts of the records that share a line, and the stamps,
+    once for all or else for each.
     """
 
     def __init__(self, indexes: Sequence[int], is_timed: bool) -> None:
@@ -29,12 +30,14 @@ class Group:
     def fill(self, batch: Batch, lanes: list[Lane], finders: list[Finder]) -> None:
         """Puts the lanes in its properties' places."""
         count = len(self.indexes)
-        lanes = [*lanes, *([] for _ in range(3 * count + 1 - len(lanes)))]
-        shared = _stamps(lanes[2 * count])
-        for at, index in enumerate(self.indexes):
-            own = lanes[2 * count + 1 + at]
+        lanes = [*lanes, *([] for _ in range(3 * count + 2 - len(lanes)))]
+        starts, shared_lane, *own_lanes = lanes[2 * count :]
+        shared = _stamps(shared_lane)
+        if starts:
+            batch.starts = {**batch.starts, **dict.fromkeys(self.indexes, tuple(map(position_of, starts)))}
+        for at, (index, own) in enumerate(zip(self.indexes, own_lanes, strict=True)):
             batch.events[index] = cast(list[Event], lanes[at])
-            batch.stamps[index] = _stamps(sorted(lanes[2 * count] + own, key=position_of)) if own else shared
+            batch.stamps[index] = _stamps(sorted(shared_lane + own, key=position_of)) if own else shared
             finders[index] = _finder(lanes[count + at])
 
 
@@ -80,7 +83,9 @@ class Ranker:
         self.high = highs[-1]
         if self._sort and any(stamps):
             self.latest = max(self.latest or 0, *(max(map(position_of, lane)) for lane in stamps if lane))
-        return Part([*events, *texts, *([] if is_shared else [[]]), *stamps], self.high | _IN_FILE)
+        crowded = next((batch.starts[index] for index in self._group.indexes if index in batch.starts), ())
+        starts: Lane = [(at | highs[bisect_right(marks.positions, at)],) for at in crowded]
+        return Part([*events, *texts, starts, *([] if is_shared else [[]]), *stamps], self.high | _IN_FILE)
 
     def _highs(self, times: Sequence[int]) -> list[int]:
         """The rank and the file: for what comes before the first of these times, and then for each."""

@@ -23,17 +23,12 @@ _LONGEST_NUMBER = 100
 class TimeReader:
     """Takes the values of one file in order. Files that are joined or sorted each come with their `Bearings`."""
 
-    def __init__(self, settings: Settings | str | None, bearings: Bearings | None = None) -> None:
-        if not isinstance(settings, Settings):
-            settings = Settings(time_format=settings)
+    def __init__(self, settings: Settings, bearings: Bearings | None = None) -> None:
         self._unit = UNITS.get(settings.time_format or "s")
         self._format = None if self._unit else settings.time_format
         self._timeline = bearings.timeline(settings) if bearings else Timeline(settings.time_zone)
         self.doubts = TimeDoubts(settings.time_format)
         """It grows as values are read."""
-        self.expected = (
-            "ISO 8601 or a number; give its format after time_field" if self._unit else f'of the form "{self._format}"'
-        )
 
     def read(self, value: Any) -> int:
         """Raises ValueError, whose text goes on from the value, as in `names a day that does not exist`."""
@@ -121,7 +116,3 @@ def depends_on_order(settings: Settings, sample_values: Iterable[Any]) -> bool:
             reader.doubts.see_numbers(0, 0)
     found = reader.doubts
     return found.has_yearless_text or (bool(settings.time_zone) if found.has_dated_text else not found.numbers)
-
-
-def period_of(time_format: str | None) -> bool:
-    return time_format not in (None, *UNITS) and set(directives_of(time_format or "")).isdisjoint("YyGs")
