@@ -109,8 +109,9 @@ class Plan(ABC):
         """Collects the findings and verdicts of the end of the trace."""
         if not self.analysis.signals_at_end:
             return
+        instances = self.instances()  # a plan may note the last positions only now
         parts = [(table, projection(self.target, mask)) for mask, table in self._last_by_mask.items() if table]
-        for key, state in self.instances():
+        for key, state in instances:
             for signal in self.machine.end(state):
                 position = None
                 if signal.effect is Effect.FINDING and signal.has_events:
