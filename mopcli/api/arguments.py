@@ -40,7 +40,7 @@ def chosen_properties(specs: Iterable[Spec], names: Collection[str]) -> tuple[Pr
     return tuple(prop for name, prop in by_name.items() if not names or name in names)
 
 
-def traces_in(given: Trace | Iterable[str | os.PathLike[str]]) -> list[Trace]:
+def traces_in(given: Trace | Iterable[str | os.PathLike[str] | Source]) -> list[Trace]:
     """Tells one trace from a list of them."""
     if isinstance(given, str | os.PathLike | Source):
         return [given]

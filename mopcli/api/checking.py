@@ -24,7 +24,7 @@ from mopcli.trace.io.files import FileSource
 
 def check(
     specs: Spec | Iterable[Spec],
-    traces: Trace | Iterable[str | os.PathLike[str]],
+    traces: Trace | Iterable[str | os.PathLike[str] | Source],
     *,
     verdicts: bool = False,
     instance: str | Mapping[str, Any] | None = None,

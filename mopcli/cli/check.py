@@ -9,14 +9,16 @@ import click
 from click.core import ParameterSource
 
 from mopcli.cli import FAILED, PASSED, UNTRUSTED, options
+from mopcli.cli.auto import with_fitting_builtins
+from mopcli.cli.builtin import list_builtins
 from mopcli.cli.messages import print_lines, say
 from mopcli.cli.progress import ProgressBar
 from mopcli.cli.reports import Reports
 from mopcli.report import FORMATS
-from mopcli.report.page import Line, Page, paragraph
+from mopcli.report.page import Line, Page
 from mopcli.report.summary import events_by_name
 from mopcli.results import SEVERITIES, Finding, Result
-from mopcli.spec import builtin_names, load_spec
+from mopcli.spec import load_spec
 from mopcli.wording import counted, listed
 
 
@@ -119,8 +121,9 @@ def command(
 ) -> None:
     """Check traces against the rules in specs.
 
-    A SPEC is a .mop or .rvm file, a folder of them, or builtin:NAME (`mop check builtin:` lists those). Any other
-    argument is a TRACE: a log in JSON, CSV or plain text, compressed or not. No trace, or -, is standard input.
+    A SPEC is a .mop or .rvm file, a folder of them, or builtin:NAME (`mop builtin` lists those; builtin:auto picks
+    the ones that fit). Any other argument is a TRACE: a log in JSON, CSV or plain text, compressed or not. No trace,
+    or -, is standard input.
 
     A rule is checked separately for each instance: each combination of values, such as one test or one file. An
     instance's slice is the events that concern it.
@@ -128,7 +131,7 @@ def command(
     Exit status: 0 if nothing failed, 1 for a finding, 2 if the check cannot be trusted.
     """
     if arguments == (options.BUILTIN,):
-        _list_builtins()
+        list_builtins(Page(sys.stdout))
         return
     sources, traces = options.split_arguments(arguments)
     if not sources:
@@ -143,13 +146,13 @@ def command(
         baseline=settings["baseline"],
         options={"text": {"max_findings": settings["max_findings"]}, "json": {"stats": stats}},
     )
-    with reports:
-        specs = [load_spec(source) for source in sources]
+    with reports, with_fitting_builtins(sources, traces) as (chosen, opened):
+        specs = [load_spec(source) for source in chosen]
         listener = _Listener(reports, settings["fail_on"])
         try:
             result = check(
                 specs,
-                options.traces_or_stdin(traces),
+                opened or options.traces_or_stdin(traces),
                 slices=reports.need_slices and not no_slices,
                 excuses=not no_excuses,
                 on_finding=listener.finding if reports.streaming else None,
@@ -226,13 +229,3 @@ def _statistics(result: Result) -> Iterator[Line]:
             yield [("  shards:    ", "dim"), f"{split}, which made {listed(f'{made:,}' for made in counts.shards)}"]
     for sentence in result.parallelism:
         yield [("parallelism: ", "dim"), sentence]
-
-
-def _list_builtins() -> None:
-    page = Page(sys.stdout)
-    for number, name in enumerate(builtin_names()):
-        if number:
-            page.line()
-        page.line((options.BUILTIN + name, "bold"))
-        for one in load_spec(options.BUILTIN + name).properties:
-            page.lines(paragraph("  ", f"{one.name}: {' '.join(one.description.split())}", page.width))
