@@ -24,8 +24,10 @@ from mopcli.trace.problems.nearest import NearestRecords
 from mopcli.trace.problems.survey import survey, survey_for
 from mopcli.trace.times.calendars import Bearings
 
-_FEW_PROPERTIES = 8  # with more, a block has so few events for each that its batch is mostly overhead
-_BYTES_FOR_A_PROPERTY = 16 << 10
+# A batch has a fixed cost, and another for each property. A much larger one would not stay in the core's cache.
+_LEAST_RECORDS = 500
+_RECORDS_FOR_A_PROPERTY = 100
+_MOST_GATHERED = 1 << 19  # bytes
 _MOST_JOINED = 50_000  # events
 
 
@@ -95,7 +97,8 @@ class Pass:
     def __init__(self, setup: Setup, notes: Notes, first_line: int = 1) -> None:
         wants, ledger = wants_of(setup.properties, setup.options), notes.ledger
         self._setup, self._ledger, self._file = setup, ledger, notes.number
-        self._last_line = 0
+        self._last_line = self._records_decoded = 0
+        self._records_wanted = max(_LEAST_RECORDS, _RECORDS_FOR_A_PROPERTY * len(wants))
         ledger.formats[notes.file] = "; also ".join(dict.fromkeys(_sentences(setup.routes)))
         ledger.rivals |= {f"{notes.file}: {route.rival}": None for route in setup.routes if route.rival}
         members: dict[Format, dict[object, list[int]]] = {}
@@ -119,14 +122,23 @@ class Pass:
 
     def batches(self, content: Iterable[bytes], *, is_awaited: bool = False) -> Iterator[Batch]:
         """If they are awaited, none is held back for more content to come."""
-        count = len(self._setup.properties)
-        if count > _FEW_PROPERTIES and not is_awaited:
-            content = _gathered(content, count * _BYTES_FOR_A_PROPERTY)
-        is_alone = len(self.readings) == 1 and len(self.readings[0][1]) == 1 and count <= _FEW_PROPERTIES
-        for data in chain(content, [None]):
+        is_alone = len(self.readings) == len(self.readings[0][1]) == 1 and self._records_wanted == _LEAST_RECORDS
+        for data in chain(content if is_awaited else self._gathered(content), [None]):
             # Unlike a loop, `starmap` lets go of a block before the next is decoded, which then reuses its memory.
             batches = starmap(Lane.batch, self.blocks(data))
             yield from batches if is_alone else _joined(batches)
+
+    def _gathered(self, content: Iterable[bytes]) -> Iterator[bytes]:
+        """Enough bytes at a time for the records that are wanted, to judge by the bytes before."""
+        held, length, size = [], 0, 0
+        for data in content:
+            held.append(data)
+            if (length := length + len(data)) >= size:
+                before = self._records_decoded
+                yield b"".join(held)
+                size = min(length * self._records_wanted // (self._records_decoded - before + 1), _MOST_GATHERED)
+                held, length = [], 0
+        yield b"".join(held)
 
     def blocks(self, data: bytes | None) -> Iterator[tuple[Lane, Block]]:
         """Those that these bytes complete. None is the end of the content."""
@@ -143,6 +155,7 @@ class Pass:
 
     def _count(self, reading: int, block: Block) -> None:
         count, last_line = len(block.lines), block.lines[-1] if block.lines else 0
+        self._records_decoded += count
         if block.passed_over:
             count, last_line = count + block.passed_over.records, block.passed_over.last_line
         if count:
@@ -188,16 +201,6 @@ def _joined(batches: Iterator[Batch]) -> Iterator[Batch]:
         yield from [Batch.joined(held)] if held else ()
         raise
     yield from [Batch.joined(held)] if held else ()
-
-
-def _gathered(content: Iterable[bytes], size: int) -> Iterator[bytes]:
-    held, length = [], 0
-    for data in content:
-        held.append(data)
-        if (length := length + len(data)) >= size:
-            yield b"".join(held)
-            held, length = [], 0
-    yield b"".join(held)
 
 
 @contextmanager

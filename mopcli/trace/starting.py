@@ -116,7 +116,7 @@ class Start:
         run = Pass(Setup(self._properties, self._options, routes), notes)
         events: list[list[Event]] = [[] for _ in self._properties]
         with limits_noted(notes):
-            for batch in run.batches([self._sample().data]):
+            for batch in run.batches([self._sample().data if Sample.is_full(self._head) else self._head]):
                 for own, more in zip(events, batch.events, strict=True):
                     own += more
         troubles = {topic.trouble for topic in notes.ledger.problems}

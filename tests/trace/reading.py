@@ -1,5 +1,6 @@
 """Reads traces for the tests, from bytes that arrive in chunks of any size."""
 
+import pickle
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -8,7 +9,7 @@ from itertools import accumulate
 from mopcli.events import Event, line_of
 from mopcli.spec import parse_spec
 from mopcli.spec.model import Property
-from mopcli.trace import Ledger, ReadOptions, Source, assess, read_events
+from mopcli.trace import Ledger, ReadOptions, Source, assess, open_source, read_chunk, read_events, split
 from mopcli.trace.io.source import StreamSource
 
 FILES = "property Closed = Λ f { event open(f) event close(f) ere { (open close)* } }"
@@ -56,13 +57,13 @@ class Read:
 
 def read(
     data: str | bytes | Sequence[Source],
-    spec: str = FILES,
+    spec: str | Sequence[Property] = FILES,
     *,
     size: int = 1 << 16,
     needles: Collection[str] | None = None,
     **options: str,
 ) -> Read:
-    properties = properties_of(spec)
+    properties = properties_of(spec) if isinstance(spec, str) else spec
     sources = [source_of(data, size)] if isinstance(data, str | bytes) else data
     result = Read(properties, [[] for _ in properties], [[] for _ in properties], Ledger())
     try:
@@ -77,3 +78,24 @@ def read(
         if sources is not data:
             sources[0].close()
     return result
+
+
+def read_in_pieces(path, spec: str, size: int) -> tuple[list[list[Event]], Ledger] | None:
+    """As other processes would. None if the file cannot be split."""
+    properties = properties_of(spec)
+    pieces = split(open_source(path, rereadable=True), ReadOptions(), properties, size)
+    return pieces and read_chunks(pieces, properties, Ledger())
+
+
+def read_chunks(chunks, properties: Sequence[Property], ledger: Ledger) -> tuple[list[list[Event]], Ledger]:
+    events: list[list[Event]] = [[] for _ in properties]
+    line = 1
+    for chunk in chunks:
+        own = Ledger()
+        for batch in read_chunk(pickle.loads(pickle.dumps(chunk)), line, properties, ReadOptions(), own):
+            for found, more in zip(events, batch.events, strict=True):
+                found += more
+        ledger.merge(pickle.loads(pickle.dumps(own)))
+        assert own.lines <= chunk.most_lines + 1
+        line += own.lines
+    return events, ledger

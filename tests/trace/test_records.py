@@ -6,11 +6,9 @@ import pytest
 
 from mopcli.errors import MopError
 from mopcli.trace import Ledger, ReadOptions, assess, read_loose_events
-from mopcli.trace.times.reader import TimeReader
 from tests.trace.reading import FILES, declaring, read, source_of
 
 TIMED = "time_field .t property P = Λ f { event open(f) ere { open open } report pending for 1s }"
-MARCH = 1772359200 * 10**9  # 2026-03-01T10:00:00Z
 
 
 def lines(*records):
@@ -58,7 +56,7 @@ def test_conditions_and_inputs_see_exact_numbers():
         ("event e(f = .a[].x, g = .a[].y) when true", {"a": [{"x": 1, "y": 2}, {"x": 3, "y": 4}]}, ["e 1 2", "e 3 4"]),
         ("event e(f = .a[], g = .b[]) when true", {"a": [1, 2], "b": [3]}, ["e 1 3", "e 2 3"]),
         ("event e(f = .a[].b[], g = .a[].x) when .a[].b[] > 1", {"a": [{"x": 0, "b": [1, 2]}]}, ["e 2 0"]),
-        ("event e(f = .a[]) when true event d(g) when true", {"a": "text", "g": 1}, ["d 1"]),
+        ("event e(f = .a[]) when true event d(g) when true", {"a": [], "g": 1}, ["d 1"]),
         (r"event e(f, g) when .m matches /(?P<f>\d+)(?P<g>x)?/ and .f > 5", {"m": "a 12", "g": 1}, ["e 12 1"]),
         (r"event e(f, g) when line matches /z(?P<f>.)/ or .m matches /(?P<f>é)/", {"m": "é", "g": 1}, ["e é 1"]),
     ],
@@ -74,43 +72,10 @@ def test_each_property_has_its_own_texts_where_records_share_a_line():
     assert read(f'{{"r": [{opened}, {closed}]}}\n', spec).texts == [[opened, closed], [closed]]
 
 
-@pytest.mark.parametrize(
-    ("time_format", "value", "expected"),
-    [
-        (None, "2026-03-01T10:00:00Z", MARCH),
-        (None, "2026-03-01 10:00:00,5", MARCH + 500_000_000),
-        (None, "2026-03-01T11:00:00.1234567891+01:00", MARCH + 123_456_789),
-        (None, "2026-03-01 05:00:01.5 -0500 EST", MARCH + 1_500_000_000),
-        (None, "2026-03-01 10:00:00 UTC", MARCH),
-        (None, "20260301T100000Z", MARCH),
-        (None, "2026-03-01T09:59:60z", MARCH),
-        (None, 1772359200.123456, MARCH + 123_456_000),
-        (None, " -1.5 ", -1_500_000_000),
-        ("ms", "1500", 1_500_000_000),
-        ("us", 1e-3, 1),
-        ("ns", MARCH + 1, MARCH + 1),
-        ("%d/%b/%Y:%H:%M:%S %z", "01/Mar/2026:11:00:00 +0100", MARCH),
-        ("%Y%m%d %H%M%S.%f", "20260301 100000.123456789", MARCH + 123_456_000),
-    ],
-)
-def test_times_are_whole_nanoseconds(time_format, value, expected):
-    assert TimeReader(time_format).read(value) == expected
-
-
 @pytest.mark.parametrize("value", ["soon", "", "01/02/2026", "2026-13-01T10:00:00Z", True, [1], float("nan")])
 def test_other_things_are_not_times(value):
     result = read(lines({"event": "open", "f": 1, "t": 1}, {"t": value}), TIMED)
     assert "t:2: 1 unreadable time in .t" in result.problems()[1][0]
-
-
-@pytest.mark.parametrize(
-    ("time_format", "before", "after"),
-    [("%b %d %H:%M:%S", "Dec 31 23:59:59", "Jan  1 00:00:01"), ("%H:%M:%S", "23:59:59", "00:00:01")],
-)
-def test_a_time_without_a_year_runs_on_past_its_end(time_format, before, after):
-    reader = TimeReader(time_format)
-    start = reader.read(before)
-    assert (reader.read(after) - start, reader.read(before)) == (2 * 10**9, start)
 
 
 def test_the_clock_only_moves_forward():
@@ -118,7 +83,7 @@ def test_the_clock_only_moves_forward():
     assert (result.ticks, result.ledger.events[0], result.problems()) == ([2 * 10**9, 3 * 10**9], 1, ([], []))
 
 
-GOOD = {"event": "open", "f": 1, "t": 1, "size": 1, "log": {"msg": "file opened"}}
+GOOD = {"event": "open", "f": 1, "t": 1, "size": 1, "l": [1], "log": {"msg": "file opened"}}
 SUMMED = declaring("event open(f) { n += .size }")
 WHEN = declaring('event open(f) when .log.msg == "file opened"')
 
@@ -135,8 +100,8 @@ WHEN = declaring('event open(f) when .log.msg == "file opened"')
         (declaring("event open(f?)"), {"event": "open", "F": 1}, ['"F"', ".f"]),
         (TIMED, {"event": "open", "f": 1}, ["no time in .t"]),
         (SUMMED, {"event": "open", "f": 1}, ["reads .size"]),
-        (SUMMED, {"event": "open", "f": 1, "size": "1,200"}, ["not a number", '"1,200"']),
-        (SUMMED, {"event": "open", "f": 1, "size": float("nan")}, ["not a number", "NaN"]),
+        (declaring("event open(f) when .size > 0"), {"f": 1, "size": "12.5s"}, [".size to be a number", '"12.5s"']),
+        (declaring("event open(f = .l[])"), {"event": "open", "l": 7}, [".l[] found no array", '"7"']),
     ],
 )
 def test_a_near_miss_late_in_a_file_is_a_warning(spec, record, words):

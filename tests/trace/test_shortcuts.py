@@ -3,7 +3,6 @@
 import gc
 import heapq
 import json
-import pickle
 from dataclasses import replace
 from itertools import accumulate
 from unittest.mock import patch
@@ -13,10 +12,11 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from mopcli.events import file_of, line_of
-from mopcli.trace import Ledger, ReadOptions, batch, open_source, read_chunk, split
-from mopcli.trace.formats import lines, picking
-from mopcli.trace.nearmiss import NearMisses
-from tests.trace.reading import declaring, properties_of, read, source_of
+from mopcli.trace import ReadOptions, open_source, split
+from mopcli.trace.events import loop
+from mopcli.trace.formats.json import picking
+from tests.trace.plain import no_shortcuts
+from tests.trace.reading import declaring, properties_of, read, read_in_pieces, source_of
 
 MANY = settings(max_examples=3 * settings().max_examples)
 
@@ -33,11 +33,16 @@ SPECS = [
         r'event a(f, g) when line matches /"g": "?(?P<f>\w)(?P<t>\d)?/ and .f != "b" event b(g) when .x == 7',
         r"event a(f, g?) when .x matches /(?P<f>\d)(?P<g>\d)?/ event b(g) when line matches /text|7/",
         r"event a(f, g) when .x == 1 or line matches /(?P<t>\d) (?P<f>t)/ event b(f) when .f == 18446744073709551617",
+        r"event a(f) when .g matches /a(?P<f>.)/ or .x matches /(?P<g>7)/ event b(f) when .g matches /a(?P<f>.)/",
+        r'event a(f) when line like "text" event b(g) when .g matches /^a/ event c when line contains "7.0"',
+        "event a(f = lower(.g), g = .x + 1) otherwise event b(g) otherwise event c(f) when .x > 1",
+        'event a(f) when .x > 1 and .event == "a" event b(f) when .x > 1 and .g == 1 event c(f) when .g == true',
     ]
     for setting, report in [
         ("", "report if n > 9"),
         ("time_field .t", "ere { a } report pending for 1s"),
         ("records .l[]", "report if n > 9"),
+        ("line_field .m", "report if n > 9"),
     ]
 ]
 NAMES = st.sampled_from(['"a"', '"a"', '"b"', '"b"', '"c"', '"e"', '"h"', '"A"', '" b"', '"z"', "true", "[]"])
@@ -56,7 +61,15 @@ def objects(members, required=None):
 INNER = objects({"f": SCALARS, "k": SCALARS, "K": SCALARS, "event": NAMES})
 ARRAYS = st.lists(SCALARS | INNER, max_size=3).map(lambda items: f"[{', '.join(items)}]")
 VALUES = st.one_of(SCALARS, SCALARS, INNER)
-MEMBERS = {"x": SCALARS, "t": SCALARS, "o": VALUES, "o.f": SCALARS, "l": ARRAYS, "args": ARRAYS | INNER}
+MEMBERS = {
+    "x": SCALARS,
+    "m": INNER.map(json.dumps) | SCALARS,
+    "t": SCALARS,
+    "o": VALUES,
+    "o.f": SCALARS,
+    "l": ARRAYS,
+    "args": ARRAYS | INNER,
+}
 RECORDS = objects(MEMBERS, {"event": NAMES, "f": VALUES, "g": SCALARS}) | objects(
     {"event": NAMES, "Event": NAMES, "F": SCALARS, **MEMBERS}
 )
@@ -75,25 +88,29 @@ SIZES = st.integers(1, 300)
 
 @MANY
 @given(st.sampled_from(SPECS), TRACES, SIZES)
-def test_the_quick_decoder_and_the_loop_agree_with_the_plain_extractor(spec, trace, size):
-    def plain_loop(block, events, extractor, odd, ignored):
-        for position in block.places:
-            odd(position)
-        return 0
-
-    compiled = batch.compiled
-    with (
-        patch.object(batch, "compiled", lambda *key: replace(compiled(*key), loop=lambda picked: plain_loop)),
-        patch.object(lines, "_decode_together", lambda *_: None),
-        patch.object(lines, "_decode_alone", lambda *_: None),
-        patch.object(NearMisses, "_has_harmless_keys", lambda *_: False),
-    ):
+def test_the_quick_decoders_and_the_loop_agree_with_the_plain_extractor(spec, trace, size):
+    with no_shortcuts():
         expected = read(trace, spec)
     assert read(trace, spec, size=size) == read(trace, spec) == expected
     with patch.multiple(picking, LEAST_BYTES=0, RECORDS_FOR_EACH_WHOLE=0):
         assert read(trace, spec, size=size) == read(trace, spec) == expected
     positions = [event[0] for event in expected.events[0]]
     assert positions == sorted(set(positions))
+
+
+@given(st.lists(st.sampled_from(SPECS), min_size=2, max_size=5), TRACES, st.booleans())
+def test_properties_in_one_loop_get_what_each_would_alone(specs, trace, by_tables):
+    def by_line(result, index):
+        return [(line_of(at), *rest) for at, *rest in result.events[index]], result.texts[index]
+
+    fresh = [replace(properties_of(spec)[0]) for spec in specs]
+    limits = {"_LONGEST_CHAIN": 0, "_MOST_LITERALS": 0, "_MOST_FIELDS": 0} if by_tables else {"_MOST_FIELDS": 99}
+    with patch.multiple(loop, **limits):
+        together = read(trace, fresh, input_format="jsonl")
+    with no_shortcuts():
+        assert together == read(trace, fresh, input_format="jsonl")
+    for index, spec in enumerate(specs):
+        assert by_line(together, index) == by_line(read(trace, spec, input_format="jsonl"), 0)
 
 
 @given(st.sampled_from(SPECS), st.lists(LINES, max_size=6), st.sampled_from([",", ",\n", "\n "]), SIZES)
@@ -107,18 +124,8 @@ def test_an_array_reads_the_same_in_blocks_of_any_size(spec, members, separator,
 def test_pieces_add_up_to_the_whole(tmp_path_factory, spec, trace, size):
     path = tmp_path_factory.getbasetemp() / "pieces.jsonl"
     path.write_bytes(b"{}\n" + trace.encode())
-    properties, whole = properties_of(spec), read([open_source(path, rereadable=True)], spec)
-    events, ledger, line = [], Ledger(), 1
-    for piece in split(open_source(path, rereadable=True), ReadOptions(), properties, size):
-        chunk, own = pickle.loads(pickle.dumps(piece)), Ledger()
-        for event in (
-            event for each in read_chunk(chunk, line, properties, ReadOptions(), own) for event in each.events[0]
-        ):
-            events.append(event)
-        ledger.merge(pickle.loads(pickle.dumps(own)))
-        assert own.lines <= chunk.most_lines
-        line += own.lines
-    assert (events, ledger) == (whole.events[0], whole.ledger)
+    whole = read([open_source(path, rereadable=True)], spec)
+    assert read_in_pieces(path, spec, size) in (None, (whole.events, whole.ledger))
 
 
 def test_only_files_of_independent_lines_are_split(tmp_path):

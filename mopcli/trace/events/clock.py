@@ -124,6 +124,10 @@ def _groups_of(block: Block, indexes: list[int], timer: EventMatcher, name: str)
     first, *others = [search for search in timer.searches if name in pattern_for(search.pattern).names]
     if first is timer.tests[0] and not others and not timer.arrays and _is_plain(first.subject, timer):
         return _searched(block, indexes, first.subject, pattern_for(first.pattern), name)
+    return groups_by_testing(block, indexes, timer, name)
+
+
+def groups_by_testing(block: Block, indexes: list[int], timer: EventMatcher, name: str) -> dict[int, str]:
     found: dict[int, str] = {}
     for index in indexes:
         if timer.takes_text or block.records[index] is not PLAIN:

@@ -3,7 +3,8 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from itertools import takewhile
+from typing import ClassVar, Self, cast
 
 from mopcli.spec.model import Settings
 from mopcli.trace.block import Block
@@ -128,13 +129,25 @@ def _take_parsed(reader: LineReader, line_format: LineFormat, line: int, text: s
     return record is not None
 
 
+def parse_all(line_format: LineFormat, texts: list[str]) -> list[Record] | None:
+    """The records, if every line fits. That spares several calls for each."""
+    try:
+        records = list(takewhile(bool, map(line_format.parse, texts)))
+    except BrokenLineError:
+        return None
+    return cast(list[Record], records) if len(records) == len(texts) else None
+
+
 class _RecognisedReader(JsonLinesReader):
     def __init__(self, assignment: Assignment, line_format: LineFormat) -> None:
         super().__init__(assignment)
         self._format = line_format
 
     def read(self, data: bytes) -> Iterator[Block]:
-        return LineReader.read(self, data)
+        lines, texts = self.decoded(data)
+        may_have_json = self._open or (b"{" in data and any(map(_is_json, texts)))
+        records = None if may_have_json else parse_all(self._format, texts)
+        yield Block(records, lines, lambda: texts) if records else self.one_by_one(lines, texts)
 
     def take_alone(self, line: int, text: str, may_open: bool) -> None:
         if _is_json(text) or not _take_parsed(self, self._format, line, text):
@@ -146,6 +159,15 @@ class _DeclaredReader(LineReader):
         super().__init__(assignment)
         self._format = line_format
         self._has_fitted = False
+
+    def read(self, data: bytes) -> Iterator[Block]:
+        lines, texts = self.decoded(data)
+        records = parse_all(self._format, texts) if all(map(str.strip, texts)) else None
+        yield self.take_all(records, lines, texts) if records else self.one_by_one(lines, texts)
+
+    def take_all(self, records: list[Record], lines: range, texts: list[str]) -> Block:
+        self.note_fit()
+        return Block(records, lines, lambda: texts)
 
     def take(self, line: int, text: str) -> None:
         if _take_parsed(self, self._format, line, text):
@@ -188,6 +210,14 @@ class _JoiningReader(_DeclaredReader):
                 raise RecordLimitError(self._first[0], TOO_LONG)
         elif not is_blank:
             self.decline(line, text, Trouble.BEFORE_FIRST)
+
+    def take_all(self, records: list[Record], lines: range, texts: list[str]) -> Block:
+        self.flush()
+        before = self.take_block()
+        self.open_record, self._first = records.pop(), (lines[-1], texts.pop())
+        first, all_texts = before.lines[0] if before.lines else lines.start, [*before.read_texts(), *texts]
+        numbers = range(first, lines[-1]) if first + len(all_texts) == lines[-1] else [*before.lines, *lines[:-1]]
+        return Block([*before.records, *records], numbers, lambda: all_texts)
 
     def flush(self) -> None:
         record, (line, text), self.open_record = self.open_record, self._first, None

@@ -9,6 +9,8 @@ from mopcli.trace.formats.fielded import BrokenLineError, LineFormat
 _QUOTED = r'"(?:[^"\\]++|\\.)*+"'
 # A key with its `=` and value, a bare key, or anything else up to the next space. Quoted text is never searched.
 _TOKENS = re.compile(rf'([^\s="]++)(?:(=)({_QUOTED}(?!\S)|\S*+)|(?!\S))|(?:{_QUOTED}|\S)\S*+', re.DOTALL).findall
+# The same where there are only pairs, and no escapes. At anything else it gives an empty key.
+_PLAIN_PAIRS = re.compile(r'([^\s="]++)=(?:"(?=[^"\\]*+"(?!\S)))?+((?<=")[^"]*+|(?!")\S*+)"?+\s*+|\S.*+').findall
 _IS_QUOTED = re.compile(_QUOTED, re.DOTALL).fullmatch
 _ESCAPE = re.compile(r"\\(?:u[dD][89abAB]\w\w\\u[dD][c-fC-F]\w\w|u\w{4}|U00\w{6}|x[0-7]\w|.)", re.DOTALL | re.ASCII)
 _ESCAPED = dict(zip('"\\/abfnrtv', '"\\/\a\b\f\n\r\t\v', strict=True))
@@ -23,17 +25,22 @@ class Logfmt(LineFormat):
     def parse(self, text: str) -> Record | None:
         if "=" not in text:
             return None
-        record: Record = {}
-        for key, equals, value in _TOKENS(text):
-            if equals:
-                record[key] = _unquoted(value) if value[:1] == '"' else value
-            elif key and record:
-                record.setdefault(key, True)  # a word of some text after the pairs must not replace a value
-        return record or None
+        record = dict(_PLAIN_PAIRS(text))
+        return fields_of(text) if "" in record else record
 
     def is_typical(self, text: str, record: Record) -> bool:
         pairs = sum(value is not True and bool(_USUAL_KEY(key)) for key, value in record.items())
         return 2 * pairs >= len(record) and (pairs > 1 or text.lstrip().startswith(f"{next(iter(record))}="))
+
+
+def fields_of(text: str) -> Record | None:
+    record: Record = {}
+    for key, equals, value in _TOKENS(text):
+        if equals:
+            record[key] = _unquoted(value) if value[:1] == '"' else value
+        elif key and record:
+            record.setdefault(key, True)  # a word of some text after the pairs must not replace a value
+    return record or None
 
 
 def _unquoted(value: str) -> str:

@@ -63,7 +63,7 @@ def _share_inside_documents(sample: Sample) -> float:
     def opens(text: str) -> bool:
         return bool(_ARRAY.match(text)) or (shapes.is_left_open(text) and shapes.record_start(text) is not None)
 
-    if not any(map(opens, sample.lines)):
+    if not any(opens(text) for text in sample.lines if "{" in text or text.lstrip().startswith("[")):
         return 0
     inside = [text for text in sample.spread if (opens(text) or _INSIDE.match(text)) and text.strip() != "{}"]
     return len(inside) / len(sample.spread)

@@ -4,6 +4,7 @@ msgspec checks the syntax of what it skips, but not its encoding or depth, nor w
 and a block with anything unusual is left to the other decoders, which also do all the complaining.
 """
 
+import io
 import re
 from collections.abc import Callable, Generator, Sequence
 from functools import cache, lru_cache
@@ -79,18 +80,16 @@ def _count_objects(data: bytes) -> int | None:
     if all lines meet like that, and there are as many objects as lines, each line has one.
     """
     end = b"}\r\n" if data.endswith(b"\r\n") else b"}\n"
-    if not data.endswith(end) or not _is_shallow(data):
+    if not data.endswith(end):
         return None
     if data.find(b"\n") < _LONG_LINE:
         count = count_lines(data)
-        return count if data.count(end + b"{") == count - 1 else None
+        return count if data.count(end + b"{") == count - 1 and _is_shallow(data) else None
     # Between long lines it is quicker to jump from one line end to the next than to look at every byte.
-    count, meeting, at = 1, end + b"{", 0
-    while (at := data.find(b"\n", at) + 1) < len(data):
-        if data[at - len(end) : at + 1] != meeting:
-            return None
-        count += 1
-    return count
+    lines = io.BytesIO(data).readlines()
+    meetings = b"".join([line[:1] + line[-len(end) :] for line in lines])
+    is_shallow = max(map(len, lines)) <= 2 * MAX_DEPTH or _is_shallow(data)
+    return len(lines) if meetings == (b"{" + end) * len(lines) and is_shallow else None
 
 
 def _is_shallow(data: bytes) -> bool:
