@@ -1,9 +1,9 @@
 """Questions about a property's structure, from whose answers a plan is chosen. In doubt, each gives the safe one."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from functools import cached_property, wraps
+from collections.abc import Hashable, Iterable, Iterator
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias
 
 from mopcli.engine.automaton import InstanceAutomaton, Signal
 from mopcli.engine.keys import Blocks, link
@@ -11,13 +11,12 @@ from mopcli.engine.machine import has_data, machine_for
 from mopcli.engine.table import MOST_CACHED_STATES, State, Table
 from mopcli.expr.syntax import Variable, walk
 from mopcli.logics.search import search
+from mopcli.once import answered_once
 from mopcli.spec.model import Action
 
 MOST_MOVES = 100_000
 MOST_UNLISTED_NODES = 500
 
-Arguments = ParamSpec("Arguments")
-Answer = TypeVar("Answer")
 Kinds: TypeAlias = frozenset[int]
 
 
@@ -31,29 +30,16 @@ class Situation(NamedTuple):
     """What has been linked, in the questions about that."""
 
 
-def answered_once(
-    question: "Callable[Concatenate[Analysis, Arguments], Answer]",
-) -> "Callable[Concatenate[Analysis, Arguments], Answer]":
-    """Like `functools.cache`, but the answers go when the property does."""
-
-    @wraps(question)
-    def ask(analysis: "Analysis", /, *arguments: Arguments.args, **named: Arguments.kwargs) -> Answer:
-        key = question, *arguments, *named.items()
-        if key not in analysis.answers:
-            analysis.answers[key] = question(analysis, *arguments, **named)
-        answer: Answer = analysis.answers[key]
-        return answer
-
-    return ask
-
-
 class Analysis:
     """An automaton's minimal table and what follows from it. It depends on no trace, so all of them share it."""
 
-    def __init__(self, automaton: InstanceAutomaton) -> None:
+    def __init__(self, automaton: InstanceAutomaton, effort: float) -> None:
+        """`effort` is the share of the usual budgets that its searches may take."""
         self.automaton, self.target, self.masks = automaton, automaton.target, automaton.masks
         self.table = Table(automaton)
-        self.table.minimise()
+        self.table.minimise(effort)
+        self.most_situations = effort * MOST_MOVES / max(1, len(self.masks))
+        self._most_unlisted = effort * MOST_UNLISTED_NODES
         prop = automaton.prop
         self.has_data = has_data(prop)
         self.partial_kinds = Kinds(automaton.partial_kinds)
@@ -69,7 +55,7 @@ class Analysis:
         }
         self._notes_last = any(report.at_end for report in prop.reports)
         self._active: dict[tuple[State, int], int] = {}
-        self.answers: dict[Hashable, Any] = {}
+        self.answers: dict[Hashable, object] = {}
 
     def truths_after(self, truth: int, kind: int) -> range:
         """The values that the conditions might have after such an event."""
@@ -163,7 +149,7 @@ class Analysis:
         found = search(
             [link(Blocks(), mask) for mask in first - {self.target}],
             lambda blocks: self.not_linking(blocks).values(),
-            MOST_UNLISTED_NODES,
+            self._most_unlisted,
             unless=lambda blocks: sum(blocks) == self.target,
         )
         return found is not None
@@ -185,7 +171,7 @@ class Analysis:
             for kind, blocks in self.not_linking(before.blocks).items():
                 yield from (Situation(control, truth, blocks) for control, truth, _ in self.moves(before, kind))
 
-        most = MOST_UNLISTED_NODES if self.table.states is None else MOST_MOVES // len(self.masks)
+        most = self._most_unlisted if self.table.states is None else self.most_situations
         return None if self.table.is_opaque else search(starts, successors, most)
 
     @answered_once

@@ -5,10 +5,11 @@ from enum import IntEnum
 from functools import reduce
 from typing import TypeAlias
 
-from mopcli.engine.analysis import MOST_MOVES, Analysis, Kinds, Situation, answered_once
+from mopcli.engine.analysis import Analysis, Kinds, Situation
 from mopcli.engine.keys import link
 from mopcli.engine.table import State
 from mopcli.logics.search import search
+from mopcli.once import answered_once
 
 MOST_COMPARISONS = 200_000
 
@@ -115,5 +116,5 @@ def _repeat_hides(analysis: Analysis, kind: int, starts: list[Situation], betwee
         return is_idle_in_one or _move(analysis, longer, truth, kind) is not _move(analysis, shorter, truth, kind)
 
     pairs = [(_after(analysis, each, kind, links=between is None), each.control) for each in starts]
-    most = max(len(pairs), MOST_MOVES // len(analysis.masks))
+    most = max(len(pairs), analysis.most_situations)
     return search(pairs, successors, most, unless=differs) is not None

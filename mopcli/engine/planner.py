@@ -15,36 +15,40 @@ from mopcli.engine.plans.linked import LinkedPlan
 from mopcli.engine.plans.on_demand import OnDemandPlan
 from mopcli.engine.plans.scoped import ScopedPlan
 from mopcli.errors import LimitError, MopError
+from mopcli.once import answered_once
 from mopcli.spec.model import Property
 from mopcli.wording import listed
 
 PLAN_SWITCH = "MOP_PLAN"
 MOST_TARGETS = 4096
+MOST_TARGETS_TIMES_KINDS = 1 << 21
+TARGETS_ANALYSED_FULLY = 8
+"""More targets than this share as much analysis as this many get."""
 
 KEYED_PLANS: tuple[type[Plan], ...] = KeyedLivesPlan, KeyedPlan, KeyedDataPlan
 PLANS: tuple[type[Plan], ...] = *KEYED_PLANS, GroupedPlan, OnDemandPlan, ScopedPlan, LinkedPlan, GeneralPlan
 
 
+@answered_once
 def targets_of(prop: Property) -> list[int]:
     """The parameter sets of the instances that the property selects. Each is monitored by itself."""
     if prop.instances != "any":
         return [(1 << len(prop.parameters)) - 1]
-    found = unions((kind.mask for kind in prop.kinds), MOST_TARGETS)
+    most = min(MOST_TARGETS, MOST_TARGETS_TIMES_KINDS // len(prop.kinds))
+    found = unions((kind.mask for kind in prop.kinds), most)
     if found is None:
         raise LimitError(
-            f"{prop.name}: with `instances any` its events can form over {MOST_TARGETS:,} sets of parameters, "
-            "which is the limit; use `instances full`, or fewer parameters"
+            f"{prop.name}: with `instances any` its events can form over {most:,} sets of parameters, "
+            "which is the limit for such events; use `instances full`, or fewer parameters"
         )
     starts = [kind.mask for kind in prop.kinds if kind.declaration.creation] or [0]
     return sorted(target for target in found if any(within(start, target) for start in starts))
 
 
-def analysis_of(prop: Property, target: int, *, every: bool = False, verdicts: bool = False) -> Analysis:
-    key = Analysis, target, every, verdicts
-    if key not in prop.analyses:
-        prop.analyses[key] = Analysis(InstanceAutomaton(prop, target, every=every, verdicts=verdicts))
-    analysis: Analysis = prop.analyses[key]
-    return analysis
+@answered_once
+def analysis_of(prop: Property, target: int, *, every: bool, verdicts: bool) -> Analysis:
+    effort = min(1, TARGETS_ANALYSED_FULLY / max(1, len(targets_of(prop))))
+    return Analysis(InstanceAutomaton(prop, target, every=every, verdicts=verdicts), effort)
 
 
 def plan_for(prop: Property, target: int, *, every: bool, verdicts: bool, limit: int) -> Plan:

@@ -117,15 +117,15 @@ class Table:
         """The states that events of these kinds can lead to. See `search`."""
         return search(starts, lambda state: [move[0] for k in kinds for move in self.moves(state, k)], most, unless)
 
-    def minimise(self) -> None:
-        """Merges the states that mean the same, unless there are too many to list."""
+    def minimise(self, effort: float) -> None:
+        """Merges the states that mean the same, unless they are too many to list with that share of the budget."""
         automaton = self.automaton
         if self.is_opaque:
             return
         symbols = [
             kind + truth * self.width for kind in automaton.masks for truth in range(1 << len(automaton.conditions))
         ]
-        budget = MOVES_TO_EXPLORE[automaton.monitor is None or automaton.monitor.finite]
+        budget = effort * MOVES_TO_EXPLORE[automaton.monitor is None or automaton.monitor.finite]
         states = self.reach(
             [self.initial], automaton.masks, min(budget // (len(symbols) or 1), MOST_CACHED_STATES // 2)
         )

@@ -206,13 +206,13 @@ class Property:
         return any(report.deadline is not None for report in self.reports)
 
     @cached_property
-    def analyses(self) -> dict[Hashable, Any]:
-        """What the engine has worked out about this property, kept for its later traces."""
+    def answers(self) -> dict[Hashable, Any]:
+        """What has been worked out about this property, kept for its later traces."""
         return {}
 
     def __getstate__(self) -> dict[str, Any]:
         # Another process compiles its own monitor: states may be told apart by identity.
-        return {name: value for name, value in vars(self).items() if name not in ("monitor", "analyses")}
+        return {name: value for name, value in vars(self).items() if name not in ("monitor", "answers")}
 
 
 @dataclass(frozen=True)

@@ -123,6 +123,6 @@ def test_a_plan_that_cannot_be_forced_is_refused(monkeypatch, name, words):
 
 def test_a_property_is_analysed_once_for_all_its_traces(monkeypatch):
     spec, minimised, minimise = parse_spec(ITERATORS), [], analysis.Table.minimise
-    monkeypatch.setattr(analysis.Table, "minimise", lambda own: minimised.append(minimise(own)))
+    monkeypatch.setattr(analysis.Table, "minimise", lambda *arguments: minimised.append(minimise(*arguments)))
     assert [len(check(spec, STALE).findings) for _ in range(3)] == [1, 1, 1]
     assert len(minimised) == 1

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import reduce
 from typing import TypeAlias
 
-from mopcli.engine.analysis import Analysis, Kinds, Situation, answered_once
+from mopcli.engine.analysis import Analysis, Kinds, Situation
 from mopcli.engine.automaton import Signal
 from mopcli.engine.keeping import Keep, keep_until_linked, keep_while_lazy
 from mopcli.engine.keys import Blocks, bits, large_table, link, projection, unions
@@ -21,6 +21,7 @@ from mopcli.engine.plans.notes import Notes
 from mopcli.engine.retirement import ByKey, retired_lives
 from mopcli.events import Data, Event, Key, Life
 from mopcli.logics.search import reachable
+from mopcli.once import answered_once
 
 MOST_DOMAINS = 64
 MOST_KINDS = 256

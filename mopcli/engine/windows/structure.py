@@ -1,5 +1,7 @@
 """What to do with each kind of event that binds only some of an instance's parameters. In doubt, the most."""
 
+from collections import defaultdict
+
 from mopcli.engine.windows.reach import Birth, Reach
 from mopcli.engine.windows.stepper import Stepper
 from mopcli.engine.windows.trends import Trend, changes_by, trend_of
@@ -15,7 +17,7 @@ class Structure:
         self._expiry_signals = stepper.expiry_signals
         automaton, reach = stepper.automaton, Reach(stepper)
         self._declarations = {kind: self._prop.kinds[kind].declaration for kind in automaton.masks}
-        partial = [kind for kind in automaton.partial_kinds if not self._declarations[kind].at_end]
+        partial = {kind for kind in automaton.partial_kinds if not self._declarations[kind].at_end}
         self.birth = reach.birth()
         self._asserts_early = reach.asserts_early
         self._reset_by = [report.condition for report in self._prop.reports if report.reset and not report.categories]
@@ -23,8 +25,15 @@ class Structure:
 
         self.homes: dict[int, tuple[list[int], set[int]]] = {}
         """For some parameters: kinds that bind just those, and slots that only they change. These are kept once."""
-        for mask in {automaton.masks[kind] for kind in partial}:
-            kinds = self._sharing([kind for kind in partial if automaton.masks[kind] == mask], partial)
+        by_mask, by_declaration = defaultdict(list), defaultdict(list)
+        for kind, mask in automaton.masks.items():
+            by_declaration[id(self._declarations[kind])].append(kind)
+            if kind in partial:
+                by_mask[mask].append(kind)
+        # Optional parameters make very many kinds. Any three of a declaration have a partial one with other parameters.
+        self._examples = [kind for kinds in by_declaration.values() for kind in kinds[:3]]
+        for mask, alike in by_mask.items():
+            kinds = self._sharing(alike, partial)
             if any(self._has_effects(self._declarations[kind]) for kind in kinds):
                 self.homes[mask] = kinds, self._written_by(kinds)
         self.shared = {kind for kinds, _ in self.homes.values() for kind in kinds}
@@ -53,7 +62,7 @@ class Structure:
     def _written_by(self, kinds: list[int]) -> set[int]:
         return {slot for kind in kinds for slot in self._layout.written_by(self._declarations[kind])}
 
-    def _sharing(self, kinds: list[int], partial: list[int]) -> list[int]:
+    def _sharing(self, kinds: list[int], partial: set[int]) -> list[int]:
         """Those of these kinds whose effects are the same in all the instances that they concern.
 
         Only the present values of shared slots are known, so no event or expiry that may be taken late can read them.
@@ -61,7 +70,7 @@ class Structure:
         layout, declarations = self._layout, self._declarations
         kinds = [kind for kind in kinds if not any(isinstance(each, Assertion) for each in declarations[kind].actions)]
         while True:
-            others = [kind for kind in declarations if kind not in kinds]
+            others = [kind for kind in self._examples if kind not in kinds]
             if self._expiry_signals or any(declarations[kind].creation for kind in others):
                 return []
             foreign = self._written_by(others)

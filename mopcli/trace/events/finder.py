@@ -74,7 +74,7 @@ class EventFinder:
     ) -> None:
         self.properties, self.indexes = properties, indexes
         self.matchers = tuple(matchers_of(prop, options) for prop in properties)
-        known, key = properties[0].analyses, ("program", *map(id, properties), self.matchers)
+        known, key = properties[0].answers, ("program", *map(id, properties), self.matchers)
         self._program: _Program = known.get(key) or known.setdefault(key, _Program(properties, self.matchers))
         self._ledger, self._notes = notes.ledger, [notes.by(index) for index in indexes]
         self.clocks = [

@@ -98,9 +98,9 @@ class EventMatcher:
 
 def matchers_of(prop: Property, options: ReadOptions) -> tuple[EventMatcher, ...]:
     key = "matchers", options.event_field
-    if key not in prop.analyses:
-        prop.analyses[key] = tuple(_matchers(prop, options.event_path(prop.settings)))
-    matchers: tuple[EventMatcher, ...] = prop.analyses[key]
+    if key not in prop.answers:
+        prop.answers[key] = tuple(_matchers(prop, options.event_path(prop.settings)))
+    matchers: tuple[EventMatcher, ...] = prop.answers[key]
     return matchers
 
 
@@ -132,15 +132,15 @@ def _presence(argument: Argument) -> Expression:
 def needs_of(prop: Property, options: ReadOptions) -> FieldsNeeded:
     """Of the records that its events are made from."""
     key = "needs", options.event_field
-    if key not in prop.analyses:
+    if key not in prop.answers:
         matchers, event_path = matchers_of(prop, options), options.event_path(prop.settings)
         parts = [_needs(matcher, event_path) for matcher in matchers]
         if time := prop.settings.time_field:
             paths = frozenset([time])
             is_group = any(matcher.is_group(time) for matcher in matchers)
             parts.append(FieldsNeeded(spare=paths) if is_group else FieldsNeeded(paths, calculated=paths))
-        prop.analyses[key] = FieldsNeeded.union([*parts, FieldsNeeded(event_paths=frozenset([event_path]))])
-    needs: FieldsNeeded = prop.analyses[key]
+        prop.answers[key] = FieldsNeeded.union([*parts, FieldsNeeded(event_paths=frozenset([event_path]))])
+    needs: FieldsNeeded = prop.answers[key]
     return needs
 
 
