@@ -1,5 +1,7 @@
 """Every plan against the definitions."""
 
+from itertools import product
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -126,3 +128,26 @@ def test_a_property_is_analysed_once_for_all_its_traces(monkeypatch):
     monkeypatch.setattr(analysis.Table, "minimise", lambda *arguments: minimised.append(minimise(*arguments)))
     assert [len(check(spec, STALE).findings) for _ in range(3)] == [1, 1, 1]
     assert len(minimised) == 1
+
+
+GRID_RULES = {
+    "keyed": ("x", "a(x)", "b(x)", "c(x)"),
+    "keyed by two": ("x, y", "a(x, y)", "b(x, y)", "c(x, y)"),
+    "chain": ("x, y", "a(x, y)", "b(x)", "c(x, y)"),
+    "member": ("x, y", "a(x, y)", "b(x)", "c(y)"),
+    "meeting": ("x, y", "a(x)", "b(y)", "c(x, y)"),
+    "product": ("x, y", "a(x)", "b", "c(y)"),
+}
+GRID_REPORTS = ["match", "match then reset", "match at end", "pending at end", "pending for 2s"]
+
+
+@pytest.mark.parametrize("shape", GRID_RULES)
+def test_every_form_of_report_meets_every_shape(shape):
+    """Random properties can miss a combination, such as `at end` with `retires` on a single parameter."""
+    parameters, first, second, last = GRID_RULES[shape]
+    for report, creation, retires, counts in product(GRID_REPORTS, *[(False, True)] * 3):
+        ending = f"retires {last[2]}" * retires + " { n += 1 }" * counts
+        text = f"""time_field .time  property P = lambda {parameters} {{ {"var n = 0" * counts}
+            {"creation" * creation} event {first}  event {second}  event {last} {ending}
+            ere {{ .* a b* c }}  report {report} }}"""
+        assert compare(parse_spec(text).properties[0], 1, traces=7), text

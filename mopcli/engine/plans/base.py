@@ -1,7 +1,8 @@
 """What all plans share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import ClassVar
 
 from mopcli.engine.analysis import Analysis
@@ -109,15 +110,19 @@ class Plan(ABC):
         """Collects the findings and verdicts of the end of the trace."""
         if not self.analysis.signals_at_end:
             return
-        instances = self.instances()  # a plan may note the last positions only now
-        parts = [(table, projection(self.target, mask)) for mask, table in self._last_by_mask.items() if table]
-        for key, state in instances:
+        for key, state in self.instances():
             for signal in self.machine.end(state):
-                position = None
-                if signal.effect is Effect.FINDING and signal.has_events:
-                    seen = [table.get(project(key), -1) for table, project in parts]
-                    position = max([last_guarded(state), *seen])
-                self.collector.add(signal, key, state, position)
+                names_event = signal.effect is Effect.FINDING and signal.has_events
+                self.collector.add(signal, key, state, self.last_event(key, state) if names_event else None)
+
+    def last_event(self, key: Key, state: InstanceState) -> int:
+        """The position of the last event of an instance's watched slice."""
+        return max([last_guarded(state), *(table.get(project(key), -1) for table, project in self._last_parts)])
+
+    @cached_property
+    def _last_parts(self) -> list[tuple[dict[Key, int], Callable[[Key], Key]]]:
+        """Only for when the trace has ended."""
+        return [(table, projection(self.target, mask)) for mask, table in self._last_by_mask.items() if table]
 
     def sweep(self) -> int:
         """Frees what retired values no longer need. Returns how many entries are left, the cost of the next sweep."""

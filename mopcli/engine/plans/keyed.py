@@ -215,7 +215,8 @@ class KeyedLivesPlan(Plan):
         self.dropped = made - len(living) - len(self._ended)
 
     def instances(self) -> Iterable[tuple[Key, InstanceState]]:
-        instances = [*self._ended, *self._living.values()]
-        for last in self._last_by_mask.values():
-            last.update((instance, instance.last) for instance in instances)
-        return ((instance, instance.state) for instance in instances)
+        return ((instance, instance.state) for instance in (*self._ended, *self._living.values()))
+
+    def last_event(self, key: Key, state: InstanceState) -> int:
+        assert isinstance(key, LifeInstance)
+        return key.last
