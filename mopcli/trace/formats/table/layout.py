@@ -60,7 +60,7 @@ def find_layout(sample: Sample, needs: FieldsNeeded, delimiters: str, *, is_know
             return header if is_surer else bare
         if header or bare:
             return header or bare
-    return _unfamiliar(sample, needs, delimiters) if is_known or not needs.reads_line else None
+    return _unfamiliar(sample, needs, delimiters) if is_known or needs.wants_all or not needs.reads_line else None
 
 
 def best_delimiter(sample: Sample, delimiters: str, width: int) -> str:
