@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from mopcli.errors import Diagnostic
+from mopcli.lint.clock import unread_times
 from mopcli.lint.counts import empty_lists, idle_resets, thresholds
 from mopcli.lint.events import early_events, repeated_events, unbound_parameters, unmentioned_events
 from mopcli.lint.expressions import suspect_tests
@@ -25,6 +26,7 @@ def _diagnostics(prop: Property) -> Iterator[Diagnostic]:
         repeated_events,
         double_events,
         missing_fields,
+        unread_times,
         suspect_tests,
         thresholds,
         empty_lists,

@@ -10,6 +10,7 @@ from typing import Any
 
 from mopcli.expr.patterns.linear import Linear, decoded, encoded, widened
 from mopcli.expr.patterns.quick import Found, Quick, quick_for
+from mopcli.expr.patterns.starts import start_of
 from mopcli.expr.patterns.tree import Chain, is_anchored, literals_of, tokens, tree_of
 from mopcli.expr.values import text_of
 
@@ -117,17 +118,8 @@ class Pattern:
 
     def up_to(self, name: str) -> "Pattern | None":
         """The start of the pattern, as far as the end of the last group with this name. None if it has none."""
-        opened: list[str | None] = []
-        start = None
-        for token in tokens(self.source):
-            if token["open"]:
-                opened.append(token["name"])
-            elif token[0] == ")" and opened.pop() == name:
-                # With nothing after it, a template's field would take a single character.
-                start = self.source[: token.start()].replace(rf"<{name}>\S+?", rf"<{name}>\S+") + ")" * (
-                    len(opened) + 1
-                )
-        return None if start is None else pattern_for(start)
+        start = start_of(self.source, name)
+        return start and pattern_for(start.source)
 
 
 @lru_cache(maxsize=4096)
