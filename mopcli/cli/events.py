@@ -67,7 +67,9 @@ def command(
     refuse_spec_name(output)
 
     def problems() -> tuple[list[str], list[str]]:
-        warnings, errors = assess([ledger], chosen, lenient=lenient, allow_empty=allow_empty, has_findings=False)
+        warnings, errors = assess(
+            [ledger], chosen, lenient=lenient, allow_empty=allow_empty, has_findings=False, derives=False
+        )
         return warnings, errors + strict_errors(warnings, strict)
 
     with Output(output, [spec, trace]) as destination, open_source(trace, rereadable=False) as source:

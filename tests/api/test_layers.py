@@ -14,6 +14,7 @@ from typing import NamedTuple
 import pytest
 
 from mopcli import MopError, Spec, check, parse_spec, slice_trace
+from mopcli.cli import main
 from tests.scan.comparison import batches_of, local_workers, outcome, write_records
 
 SECOND = 10**9
@@ -270,3 +271,11 @@ def test_slices_within_slices_stay_small():
     lowest = [step.origin for step in middle[-1].slice]
     assert [each.slice_length for each in lowest] == [None] * 37 + [148, 149, 150]
     assert {(each.property, each.explanation) for each in lowest} == {("L", "a completed the pattern")}
+
+
+def test_a_derived_event_can_be_required_and_mop_events_does_not_miss_it(tmp_path):
+    text = REACHED.replace("event ping(r)  event linked", "required event linked")
+    assert check(parse_spec(text), PINGS).errors == ()
+    assert "Reached requires the event linked, which never came" in check(parse_spec(text), PINGS[:2]).errors[0]
+    (tmp_path / "spec.mop").write_text(text, encoding="utf-8")
+    assert main(["events", str(tmp_path / "spec.mop"), str(write_records(tmp_path / "t", PINGS)), "--strict"]) == 0

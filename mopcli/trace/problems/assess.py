@@ -10,9 +10,18 @@ from mopcli.wording import excerpt, listed
 
 
 def assess(
-    ledgers: Sequence[Ledger], properties: Sequence[Property], *, lenient: bool, allow_empty: bool, has_findings: bool
+    ledgers: Sequence[Ledger],
+    properties: Sequence[Property],
+    *,
+    lenient: bool,
+    allow_empty: bool,
+    has_findings: bool,
+    derives: bool = True,
 ) -> tuple[list[str], list[str]]:
-    """The warnings and the errors of a run, given a ledger for each trace that was checked by itself."""
+    """The warnings and the errors of a run, given a ledger for each trace that was checked by itself.
+
+    A run that `derives` no events from reports cannot know whether those would have come.
+    """
     warnings: list[str] = []
     errors: list[str] = []
     for ledger in ledgers:
@@ -33,17 +42,21 @@ def assess(
             f"{rule.name} met none of its events ({listed(rule.alphabet)}), so it checked nothing"
             for index, rule in enumerate(properties)
             if not any(ledger.events[index] for ledger in ledgers)
+            and (derives or not any(each.source for each in rule.declarations))
         )
     if allow_empty:
-        warnings += _missing_events(ledgers, properties)
+        warnings += _missing_events(ledgers, properties, derives)
     elif not errors or any(ledger.records for ledger in ledgers):  # of a missing file, that is all there is to say
-        errors += (f"{each}; if that is expected, pass --allow-empty" for each in _missing_events(ledgers, properties))
+        errors += (
+            f"{each}; if that is expected, pass --allow-empty" for each in _missing_events(ledgers, properties, derives)
+        )
     return list(dict.fromkeys(warnings)), list(dict.fromkeys(errors))
 
 
-def _missing_events(ledgers: Sequence[Ledger], properties: Sequence[Property]) -> Iterator[str]:
+def _missing_events(ledgers: Sequence[Ledger], properties: Sequence[Property], derives: bool) -> Iterator[str]:
     for index, prop in enumerate(properties):
-        for name in dict.fromkeys(each.name for each in prop.declarations if each.required):
+        required = (each.name for each in prop.declarations if each.required and (derives or not each.source))
+        for name in dict.fromkeys(required):
             if any(ledger.event_counts[index, name] for ledger in ledgers):
                 continue
             found = [(each, ledger) for ledger in ledgers for each in ledger.nearest.get((index, name), ())]
