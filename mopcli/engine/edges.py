@@ -10,6 +10,7 @@ from mopcli.engine.automaton import Effect
 from mopcli.engine.hits import Hit
 from mopcli.engine.keys import bits, values_of, within
 from mopcli.events import Event, Key, Life, Stamps, file_of, line_of
+from mopcli.logics.search import search
 from mopcli.spec.model import Property, Report, Stretch
 
 MOST_STATES = 5000
@@ -175,11 +176,12 @@ class _Start:
             for name in self._prop.alphabet
             if any(d.name == name and not d.at_end for d in self._prop.declarations)
         ]
-        found, frontier = {monitor.initial}, [monitor.initial]
-        while frontier and len(found) < MOST_STATES:
-            reached = dict.fromkeys(monitor.step(state, name) for state in frontier for name in names)
-            frontier = [
-                each for each in reached if each not in found and self._wrong.isdisjoint(monitor.categories(each))
-            ]
-            found.update(frontier)
-        return found
+        reached: list[Hashable] = [monitor.initial]
+
+        def sound_successors(state: Hashable) -> list[Hashable]:
+            after = (monitor.step(state, name) for name in names)
+            reached.extend(sound := [each for each in after if self._wrong.isdisjoint(monitor.categories(each))])
+            return sound
+
+        search([monitor.initial], sound_successors, MOST_STATES)
+        return set(reached)

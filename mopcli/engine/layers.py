@@ -19,6 +19,7 @@ from mopcli.engine.hits import Hit
 from mopcli.engine.keys import bits
 from mopcli.engine.run import Run, closing_position
 from mopcli.events import LINE_SHIFT, NO_STAMPS, RANK_SHIFT, Event, Stamps, Starts, end_of_line
+from mopcli.logics.search import reachable
 from mopcli.spec.model import Property, Report
 
 # The slots, in order: what the clock caused before a record, the record's stamp, and its event from the log. The
@@ -52,13 +53,12 @@ def renumbered(position: int, renumber: Callable[[int], int]) -> int:
 
 def sources_of(properties: Sequence[Property], indexes: Iterable[int]) -> list[int]:
     """The properties that these take events from, directly or through others, in order."""
-    found: set[int] = set()
-    todo, numbers = list(indexes), {prop.name: index for index, prop in enumerate(properties)}
-    while todo:
-        new = {numbers[each.source] for each in properties[todo.pop()].declarations if each.source} - found
-        found |= new
-        todo += new
-    return sorted(found)
+    numbers = {prop.name: index for index, prop in enumerate(properties)}
+
+    def sources(index: int) -> list[int]:
+        return [numbers[each.source] for each in properties[index].declarations if each.source]
+
+    return sorted(reachable([source for index in indexes for source in sources(index)], sources))
 
 
 def families(properties: Sequence[Property]) -> list[list[int]]:

@@ -7,6 +7,7 @@ from typing import TypeAlias, TypeVar
 
 from mopcli.errors import LimitError
 from mopcli.logics.monitor import LogicMonitor
+from mopcli.logics.search import search
 
 S = TypeVar("S", bound=Hashable)
 Table: TypeAlias = Sequence[Sequence[int]]
@@ -106,12 +107,13 @@ def distances(table: Table, goals: Iterable[int]) -> dict[int, int]:
         for target in set(row):
             sources[target].append(state)
     found = dict.fromkeys(goals, 0)
-    queue = list(found)
-    for target in queue:
+
+    def predecessors(target: int) -> list[int]:
         for state in sources[target]:
-            if state not in found:
-                found[state] = found[target] + 1
-                queue.append(state)
+            found.setdefault(state, found[target] + 1)
+        return sources[target]
+
+    search(found, predecessors)
     return found
 
 

@@ -14,7 +14,7 @@ from typing import Self, TypeAlias
 from weakref import WeakValueDictionary
 
 from mopcli.logics.base import Remark, Vocabulary, block
-from mopcli.logics.grammar import Grammar, Rule, Tail, length, shortest_lengths
+from mopcli.logics.grammar import Grammar, Production, Tail, length, shortest_lengths
 from mopcli.logics.languages import Language, LanguageMonitor
 from mopcli.logics.phrases import quoted
 from mopcli.logics.search import reachable
@@ -32,7 +32,7 @@ _COMPLETE = (None, None)
 class Cfg(Language):
     """One rule for each alternative. The first names the start; a symbol with no rule is an event."""
 
-    rules: tuple[Rule, ...]
+    rules: tuple[Production, ...]
 
     noun = "grammar"
 

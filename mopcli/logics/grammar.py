@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 from mopcli.logics.search import reachable
 
-Rule: TypeAlias = tuple[str, tuple[str, ...]]
+Production: TypeAlias = tuple[str, tuple[str, ...]]
 
 
 class Rest(NamedTuple):
@@ -30,7 +30,7 @@ class Tail:
     shortest: int  # the fewest events that it can stand for
 
 
-def shortest_lengths(rules: Sequence[Rule]) -> dict[str, int]:
+def shortest_lengths(rules: Sequence[Production]) -> dict[str, int]:
     """The fewest events that each symbol stands for (Knuth, 1977). One whose rules never end is left out."""
     heads = {head for head, _ in rules}
     uses = defaultdict(list)
@@ -53,7 +53,7 @@ def shortest_lengths(rules: Sequence[Rule]) -> dict[str, int]:
     return lengths
 
 
-def _useful_rules(rules: Sequence[Rule], lengths: dict[str, int]) -> list[Rule]:
+def _useful_rules(rules: Sequence[Production], lengths: dict[str, int]) -> list[Production]:
     """Drop the rules that never end, and the symbols that stand for nothing but the empty sequence."""
     rules = [(head, body) for head, body in rules if all(symbol in lengths for symbol in body)]
     users = defaultdict(set)
@@ -80,7 +80,7 @@ def _plain_symbols(tail: Tail | None) -> list[str] | None:
 class Grammar:
     """Answers one question: how can a tail, or a nonterminal, begin?"""
 
-    def __init__(self, rules: Sequence[Rule]) -> None:
+    def __init__(self, rules: Sequence[Production]) -> None:
         self.nonterminals = {head for head, _ in rules}
         self._lengths = shortest_lengths(rules)
         # Each place where a rule can begin, given that the symbols before it can be empty.
@@ -132,7 +132,7 @@ class Grammar:
                     heappush(queue, (remaining + sum(self._lengths[part] for part in after), corner))
         return corners
 
-    def _find_growths(self, rest: Rest) -> set[Rule]:
+    def _find_growths(self, rest: Rest) -> set[Production]:
         """The rules by which a finished corner can grow: the head of each, and the symbols that it still needs."""
         corners = self._corners(rest.whole)
         growths = set()

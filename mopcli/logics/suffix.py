@@ -9,7 +9,7 @@ from typing import Any
 from mopcli.logics.base import Logic, Remark, Vocabulary
 from mopcli.logics.monitor import IDLE, LogicMonitor
 
-Runs = frozenset[Hashable]
+InnerStates = frozenset[Hashable]
 
 _MOST_TELLING = ("violation", "error", "match", "pending")
 
@@ -45,7 +45,7 @@ class Suffix(Logic):
         return self.logic.why_endless()
 
 
-class SuffixMonitor(LogicMonitor[Runs]):
+class SuffixMonitor(LogicMonitor[InnerStates]):
     """A state is the set of the runs' states. A run in a final category stays, while the others go on."""
 
     initial = frozenset()
@@ -64,27 +64,27 @@ class SuffixMonitor(LogicMonitor[Runs]):
         others = (name for name in reversed(inner.names) if name != "fail")
         self._ranking = tuple(dict.fromkeys((*_MOST_TELLING, *others, "fail")))
 
-    def _runs(self, state: Runs, event: str) -> Runs:
+    def _runs(self, state: InnerStates, event: str) -> InnerStates:
         return state | {self.inner.initial} if event in self.starters else state
 
-    def step(self, state: Runs, event: str, /) -> Runs:
+    def step(self, state: InnerStates, event: str, /) -> InnerStates:
         return frozenset(map(self._step, self._runs(state, event), repeat(event)))
 
-    def category(self, state: Runs, /) -> str:
+    def category(self, state: InnerStates, /) -> str:
         return min(map(self.inner.category, state), key=self._ranking.index, default=IDLE)
 
-    def categories(self, state: Runs, /) -> frozenset[str]:
+    def categories(self, state: InnerStates, /) -> frozenset[str]:
         return frozenset(name for run in state for name in self.inner.categories(run)) or frozenset({IDLE})
 
     def may_enter(self, event: str, category: str, /) -> bool:
         return event not in self.starters if category == IDLE else self.inner.may_enter(event, category)
 
-    def explain(self, before: Runs, event: str, category: str, /) -> str:
+    def explain(self, before: InnerStates, event: str, category: str, /) -> str:
         inner = self.inner
         runs = [run for run in self._runs(before, event) if category in inner.categories(inner.step(run, event))]
         entering = [run for run in runs if category not in inner.categories(run)]
         return min((inner.explain(run, event, category) for run in entering or runs), default=f"{event} came")
 
-    def describe(self, state: Runs, category: str, /) -> str:
+    def describe(self, state: InnerStates, category: str, /) -> str:
         runs = (run for run in state if category in self.inner.categories(run))
         return min((self.inner.describe(run, category) for run in runs), default="no event had started it")

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from mopcli.expr.syntax import Constant, Operation, Path, Variable
 from mopcli.logics.ere import Ere
+from mopcli.logics.lsc import Chart, Message
 from mopcli.logics.patterns import Pattern
 from mopcli.logics.ptcaret import PtCaret
 from mopcli.logics.ptltl import PtLtl
@@ -78,6 +79,16 @@ def preconditions(draw, names):
 
 
 @st.composite
+def charts(draw, names):
+    """`lsc` knows the engine only as a plug-in does."""
+    party = st.sampled_from("pqr")
+    messages = tuple(Message(draw(party), draw(party), name) for name in draw(st.permutations(names)))
+    split = draw(st.integers(1, len(names) - 1))
+    end = draw(st.integers(split + 1, len(names)))
+    return Chart(messages[:split], messages[split:end], tuple(each.event for each in messages[end:][:1]))
+
+
+@st.composite
 def declarations(draw, shape, has_variables):
     waits, retiring, optional = sometimes(draw, 3), sometimes(draw, 3), sometimes(draw, 8)
     found = [
@@ -108,14 +119,17 @@ def reports(draw, categories, has_variables, plain):
     return Report(named, condition, **({} if plain else draw(st.sampled_from(forms))))
 
 
+STYLES = {"any": logics, "bad pattern": bad_patterns, "precondition": preconditions, "chart": charts}
+
+
 @st.composite
-def properties(draw, shapes=SHAPES, styles=("any", "any", "bad pattern", "precondition")):
+def properties(draw, shapes=SHAPES, styles=("any", "any", "any", "bad pattern", "precondition", "chart")):
     shape = draw(st.sampled_from(shapes))
     has_variables = sometimes(draw, 4)
     events = draw(declarations(shape, has_variables))
     names = tuple({declaration.name: None for declaration in events})
     style = draw(st.sampled_from(styles))
-    logic = draw(_logics({"any": logics, "bad pattern": bad_patterns, "precondition": preconditions}[style], names))
+    logic = draw(_logics(STYLES[style], names))
     prop = Property(
         "P",
         tuple(sorted(set("".join(shape)))),
