@@ -9,8 +9,8 @@ batches, or if the clock gets far enough for any such wait to be overdue.
 """
 
 from collections import OrderedDict
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from heapq import heappop, heappush
 from operator import attrgetter, itemgetter
 from typing import Final, TypeAlias
 
@@ -25,12 +25,31 @@ MOST_UNDATED_BATCHES = 16
 Undated: TypeAlias = tuple[int, Signal, Shown]
 
 
-@dataclass
 class _Behind:
     """The waits that began behind the clock and have one part in common."""
 
-    waits: dict[Key, Wait] = field(default_factory=dict)
-    earliest: float = NEVER  # no stamp of theirs is earlier
+    __slots__ = ("_heap", "waits")
+
+    def __init__(self) -> None:
+        self.waits: dict[Key, Wait] = {}
+        self._heap: list[tuple[int, int, Wait]] = []  # by stamp; it also has some that have left `waits`
+
+    def add(self, wait: Wait) -> None:
+        if len(self._heap) > 2 * len(self.waits) + 16:
+            self._heap = sorted((each.stamp, id(each), each) for each in self.waits.values())
+        self.waits[wait.key] = wait
+        heappush(self._heap, (wait.stamp, id(wait), wait))
+
+    def offer(self, before: int, test: Callable[[Wait], None]) -> None:
+        """Tests those that are stamped before this time. A test may remove its wait."""
+        kept = []
+        while self._heap and self._heap[0][0] < before:
+            entry = _, _, wait = heappop(self._heap)
+            if self.waits.get(wait.key) is wait:
+                test(wait)
+                kept += [entry] * (wait.key in self.waits)
+        for entry in kept:
+            heappush(self._heap, entry)
 
 
 class _Waits:
@@ -115,8 +134,7 @@ class _Waits:
             if wait.stamp < wait.start:
                 self._greatest_lag = max(self._greatest_lag, wait.start - wait.stamp)
                 for part in self._timeline.parts(wait):
-                    behind = self._behind.get(part) or self._behind.setdefault(part, _Behind())
-                    behind.waits[wait.key], behind.earliest = wait, min(behind.earliest, wait.stamp)
+                    (self._behind.get(part) or self._behind.setdefault(part, _Behind())).add(wait)
 
     def report_overdue(self, now: int) -> None:
         """Of the older waits, when a batch ends."""
@@ -125,11 +143,8 @@ class _Waits:
         if not self._behind or now <= oldest.start - self._greatest_lag + self.deadline:
             return
         for part, events in self._timeline.by_part().items():
-            behind = self._behind.get(part)
-            if behind and max(map(itemgetter(1), events)) > behind.earliest + self.deadline:
-                for wait in list(behind.waits.values()):
-                    self._test(wait, NEVER, now)
-                behind.earliest = min((wait.stamp for wait in behind.waits.values()), default=NEVER)
+            if behind := self._behind.get(part):
+                behind.offer(max(map(itemgetter(1), events)) - self.deadline, lambda wait: self._test(wait, NEVER, now))
 
 
 class Deadlines:

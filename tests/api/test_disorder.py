@@ -158,6 +158,16 @@ def test_jitter_gives_no_warning_and_no_second_pass(tmp_path, monkeypatch):
     assert check(parse_spec(PROMPT), write_records(tmp_path / "trace.jsonl", records), strict=True).ok
 
 
+def test_an_event_for_all_instances_looks_only_at_the_waits_that_it_makes_overdue(monkeypatch):
+    trace = [{"t": 10**6}, *({"event": "ask" if at % 5 else "work", "id": at, "t": at / 10} for at in range(1001))]
+    spec = parse_spec(PROMPT.replace("work(id)", "work").replace("(ask work* reply)*", "(work | ask work* reply)*"))
+    looks, test = [], deadlines._Waits._test
+    monkeypatch.setattr(deadlines._Waits, "_test", lambda *arguments: looks.append(test(*arguments)))
+    with batches_of(10):
+        assert len(check(spec, trace, slices=False).findings) == 560
+    assert len(looks) < 2 * 560
+
+
 def test_a_stream_says_when_time_goes_back_further_than_it_remembers(tmp_path, monkeypatch):
     monkeypatch.setattr(disorder, "EVENTS_KEPT", 2)
     monkeypatch.setattr(disorder, "MOST_SUSPECTS", 0)

@@ -276,6 +276,6 @@ def test_slices_within_slices_stay_small():
 def test_a_derived_event_can_be_required_and_mop_events_does_not_miss_it(tmp_path):
     text = REACHED.replace("event ping(r)  event linked", "required event linked")
     assert check(parse_spec(text), PINGS).errors == ()
-    assert "Reached requires the event linked, which never came" in check(parse_spec(text), PINGS[:2]).errors[0]
+    assert "linked, which never came; it would come from Linked" in check(parse_spec(text), PINGS[:2]).errors[0]
     (tmp_path / "spec.mop").write_text(text, encoding="utf-8")
     assert main(["events", str(tmp_path / "spec.mop"), str(write_records(tmp_path / "t", PINGS)), "--strict"]) == 0

@@ -64,7 +64,9 @@ def _missing_events(ledgers: Sequence[Ledger], properties: Sequence[Property], d
                 f"{ledger.files[each.file]}:{each.line} {excerpt(each.text, 120)}"
                 for each, ledger in sorted(found, key=lambda pair: pair[0].distance)[:NEAREST_KEPT]
             ]
-            hint = f"nearest to it: {listed(nearest)}" if nearest else "no record is like it"
+            sources = dict.fromkeys(each.source for each in prop.declarations if each.name == name and each.source)
+            hint = f"it would come from {listed(sources, 'or')}" if sources else "no record is like it"
+            hint = f"nearest to it: {listed(nearest)}" if nearest else hint
             yield f"{prop.name} requires the event {name}, which never came; {hint}"
 
 
