@@ -8,6 +8,7 @@ from mopcli.expr.syntax import Path
 from mopcli.spec.model import Property, Settings
 from mopcli.trace.block import Block
 from mopcli.trace.events.matchers import needs_of, paths_in
+from mopcli.trace.fields import Record
 from mopcli.trace.formats import all_formats
 from mopcli.trace.formats.base import Assignment, Format, Guess
 from mopcli.trace.formats.fielded import LineFormat
@@ -153,7 +154,7 @@ def _inner_format(want: Want, outer: Format, name: str | None, sample: Callable[
     return found if isinstance(found, LineFormat) else None
 
 
-def _inner_sample(want: Want, outer: Format, sample: Sample) -> tuple[Sample, list[dict[str, object]]]:
+def _inner_sample(want: Want, outer: Format, sample: Sample) -> tuple[Sample, list[Record]]:
     """The lines inside the sample's records, and some of those records."""
     notes, settings = Notes(Ledger(), ""), want.settings
     reader = outer.reader(Assignment(want.of_file, notes))
@@ -165,7 +166,7 @@ def _inner_sample(want: Want, outer: Format, sample: Sample) -> tuple[Sample, li
         pass  # the real read will meet it too
     if settings.records:
         blocks = list(map(Unpacker(settings.records, settings.records_when, notes).unpack, blocks))
-    records = [record for block in blocks for record in block.records]
-    texts = (inner_text(record, settings.line_field or Path(())) for record in records)
-    data = "".join(text.partition("\n")[0] + "\n" for text in texts if text).encode("utf-8", "replace")
-    return Sample(data, is_all=True), records[:200]
+    path = settings.line_field or Path(())
+    found = [(text, record) for block in blocks for record in block.records if (text := inner_text(record, path))]
+    data = "".join(text.partition("\n")[0] + "\n" for text, _ in found).encode("utf-8", "replace")
+    return Sample(data, is_all=True), [record for _, record in found[:200]]

@@ -127,3 +127,23 @@ def test_joined_files_are_merged_by_time_or_else_in_order(settings, order, last,
     assert positions == sorted(set(positions))
     assert result.ledger.last_position >= positions[-1]
     assert (file_of(result.ledger.last_position), line_of(result.ledger.last_position)) == last
+
+
+@pytest.mark.parametrize("change", ["truncated", "replaced", "rewritten"])
+@pytest.mark.parametrize("is_between_passes", [False, True])
+def test_a_file_that_changes_under_a_check_is_an_error(tmp_path, change, is_between_passes):
+    path, content = tmp_path / "log", LINE * 20_000
+    path.write_bytes(content)
+    source, ledger = open_source(path, rereadable=True), Ledger()
+    batches = read_events([source], properties_of(FILES), ReadOptions(), ledger)
+    if is_between_passes:
+        list(batches)
+        batches = read_events([source], properties_of(FILES), ReadOptions(), ledger)
+    else:
+        next(batches)
+    if change == "replaced":
+        path.rename(tmp_path / "log.1")
+    path.write_bytes({"truncated": LINE, "replaced": content, "rewritten": content.replace(b"1", b"2")}[change])
+    list(batches)
+    assert ledger.stopped
+    assert any("while it was being checked" in problem.example for problem in ledger.problems.values())

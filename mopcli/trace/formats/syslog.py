@@ -11,8 +11,8 @@ _CLOCK = r"[0-9]{1,2}:[0-9]{2}:[0-9]{2}(?:[.,][0-9]++)?"
 _ISO = rf"[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}[T ]{_CLOCK}(?:Z|[-+][0-9]{{2}}:?[0-9]{{2}})?"
 _TIMES = (
     rf"[^\W\d]{{3}} {{1,2}}[0-9]{{1,2}} (?:[0-9]{{4}} )?{_CLOCK}",
+    rf"(?<=[a-z] ){_ISO} (?:[A-Z]{{2,5}}|[-+][0-9]{{2,4}})",  # short-full, after its weekday
     _ISO,
-    rf"[A-Z][a-z]{{2}} {_ISO} (?:[A-Z]{{2,5}}|[-+][0-9]{{2,4}})",  # short-full
     r"[0-9]{10}\.[0-9]{6}",  # short-unix
 )
 _UPTIME = r"\[ *+(?P<uptime>[0-9]++\.[0-9]{6})(?: +<[ 0-9.*]++>| ++)?\]"  # short-monotonic and short-delta
@@ -21,7 +21,7 @@ _TAG = (
     r"(?:\[(?P<pid>[^\]\s]*+)\](?: \([^)]*+\))?)?:(?: |\Z)"
 )
 _TRADITIONAL = re.compile(
-    rf"{_PRIORITY}(?:(?P<time>{'|'.join(_TIMES)})|{_UPTIME}) ++"
+    rf"{_PRIORITY}(?:[A-Z][a-z]{{2}} (?=[0-9]{{4}}-))?(?:(?P<time>{'|'.join(_TIMES)})|{_UPTIME}) ++"
     rf"(?:(?P<host>\S++)(?<!:)(?: ++|\Z))?(?:{_TAG})?(?P<message>.*)",
     re.DOTALL,
 ).match

@@ -54,10 +54,11 @@ class Unpacker:
             self._notes.add(Trouble.NEAR_FIELD, line, subject, excerpt(near))
         elif not members and (lack := _lack(record, self._steps)):
             self._notes.add(lack, line, subject, excerpt(block.text(index)))
-        for member in members:
+        records = [member for member in members if isinstance(member, dict)]
+        for member in _members(block.exact(index), self._steps) if len(records) < len(members) else ():
             if not isinstance(member, dict):
                 self._notes.add(Trouble.NOT_A_RECORD, line, subject, _kind_of(member))
-        return [member for member in members if isinstance(member, dict)]
+        return records
 
 
 def _members(record: Record, steps: Steps) -> list[object]:
