@@ -226,11 +226,15 @@ def threshold_rule(rng, shapes):
     shape = rng.choice(shapes)
     names, lists = list("abcd"[: len(shape)]), rng.choice([{}, {"p": 2}, {"p": 4}])
     events = [EventRule(name, bound) for name, bound in zip(names, shape, strict=True)]
+    has_variable = shapes is SEVERAL and rng.random() < 0.3
     for event in events:
         event.actions = [Action("+=", name, FIELD) for name in lists if rng.random() < 0.7]
-        event.retires = event.parameters[:1] * (rng.random() < 0.05)
+        event.retires = "".join(name for name in event.parameters if rng.random() < 0.1)
+        event.actions += [Action("=", "n", FIELD)] * (has_variable and rng.random() < 0.3)
 
     def amount():
+        if has_variable and rng.random() < 0.3:
+            return N
         if lists and rng.random() < 0.5:
             function = rng.choice(["count", "distinct"])
             return Term(f"{function}(p)", lambda view: AGGREGATES[function](view.items("p")), ("p",))
@@ -239,11 +243,13 @@ def threshold_rule(rng, shapes):
         return Term(f"count({label})", lambda view: len(view.arrivals(event, span)), (label,))
 
     def test():
-        if rng.random() < 0.2:
+        if rng.random() < 0.3:
             word, meaning = rng.choice([("and", lambda a, b: a and b), ("or", lambda a, b: a or b)])
             return joined(test(), word, test(), meaning)
-        operator = rng.choice([">", ">="])
-        return joined(amount(), operator, constant(rng.choice([1, 1.5, 2, 2, 3])), ORDERINGS[operator])
+        operator = rng.choice([">", ">=", ">", ">=", ">", ">=", "<"])
+        return joined(
+            amount(), operator, constant(rng.choice([0, 1, 1.5, 2, 2, 3])), strict(ORDERINGS[operator], False)
+        )
 
     pattern = rng.choice(list(PATTERNS)) if rng.random() < 0.4 else None
     reports = []
@@ -251,7 +257,8 @@ def threshold_rule(rng, shapes):
         category = "match" if pattern and (not number or rng.random() < 0.5) else None
         condition = test() if category is None or rng.random() < 0.4 else None
         reports.append(ReportRule(f"r{number}", category, condition, rng.choice(["", "then reset"]), amount()))
-    return Rule(shape[0], events, lists, pattern, pattern and rng.choice([3, 5]), reports, "full", None, False)
+    parameters = "".join(sorted(set("".join(shape))))
+    return Rule(parameters, events, lists, pattern, pattern and rng.choice([3, 5]), reports, "full", None, has_variable)
 
 
 def _action(rng, terms, label):

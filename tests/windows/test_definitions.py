@@ -3,9 +3,9 @@
 import json
 from collections import Counter
 from contextlib import closing
+from dataclasses import replace
 from itertools import pairwise
 from random import Random
-from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -44,11 +44,11 @@ def in_small_batches(size):
             ticks = list(zip(stamps.positions, stamps.times, strict=True))
             for start, end in pairwise(range(0, 40 + size, size)):
                 kept = [tick for tick in ticks if start <= line_of(tick[0]) < end]
-                yield SimpleNamespace(
+                yield replace(
+                    batch,
                     events=[[event for event in events if start <= line_of(event[0]) < end]],
                     stamps=[Stamps([position for position, _ in kept], [time for _, time in kept])],
                     consumed=0,
-                    text=batch.text,
                 )
 
     return read
@@ -73,6 +73,7 @@ def compare(seed, shapes, make=random_rule):
         for module in (serial, rereading):
             patch.setattr(module, "read_events", in_small_batches(rng.choice([1, 1, 3, 40])))
         patch.setattr(run, "LEAST_RETIRED_TO_SWEEP", 1)
+        patch.setattr(joined, "LEAST_EVENTS_TO_AGE", 0)
         patch.setattr(joined, "LONG_HISTORY", rng.choice([1, 64]))
         result = check(spec, records, every=every, verdicts=lists_all, max_findings=0, lenient=True, allow_empty=True)
     assert result.errors == ()
@@ -86,7 +87,7 @@ def test_events_with_one_key(seed):
 
 @given(SEEDS)
 def test_thresholds(seed):
-    compare(seed, ONE_KEY[1:], threshold_rule)
+    compare(seed, ONE_KEY[1:] if seed % 2 else SEVERAL, threshold_rule)
 
 
 @settings(max_examples=2 * settings().max_examples)

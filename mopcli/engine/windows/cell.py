@@ -17,7 +17,7 @@ class Failure(NamedTuple):
 
 
 class Cell:
-    __slots__ = ("alarm", "due", "failed", "key", "last", "size", "state", "stores", "taken_to", "waiting")
+    __slots__ = ("alarm", "due", "failed", "key", "last", "named_at", "size", "state", "stores", "taken_to", "waiting")
 
     def __init__(self, key: Key, state: State, stores: list[Any]) -> None:
         self.key, self.state = key, state
@@ -35,3 +35,4 @@ class Cell:
         self.alarm = NEVER
         self.size = 0
         self.taken_to = -1
+        self.named_at = 0

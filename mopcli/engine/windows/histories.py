@@ -1,6 +1,6 @@
 """The events that bind only some parameters, for the instances that take them later."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Collection, Mapping
 from typing import TypeAlias
 
@@ -15,6 +15,10 @@ Timed: TypeAlias = tuple[Event, int]
 
 def _position(entry: Timed) -> int:
     return entry[0][0]
+
+
+def _clock(entry: Timed) -> int:
+    return entry[1]
 
 
 class Part:
@@ -51,15 +55,16 @@ class Histories:
             self.size += 1
         return len(history)
 
-    def untaken(self, cell: Cell) -> list[Timed]:
-        """In order."""
+    def untaken(self, cell: Cell, oldest: int) -> list[Timed]:
+        """In order, and from that clock on."""
         found: list[Timed] = []
         for part in self.parts:
             key = part.project(cell.key)
             for by_key in part.histories.values():
                 history = by_key.get(key)
                 if history and history[-1][0][0] > cell.taken_to:
-                    found += history[bisect_right(history, cell.taken_to, key=_position) :]
+                    start = bisect_right(history, cell.taken_to, key=_position)
+                    found += history[bisect_left(history, oldest, start, key=_clock) if oldest else start :]
         found.sort(key=_position)
         return found
 
@@ -80,6 +85,17 @@ class Histories:
 
     def forget(self, part: Part, key: Key) -> None:
         self.size -= sum([len(by_key.pop(key, ())) for by_key in part.histories.values()])
+
+    def forget_before(self, oldest: int) -> None:
+        self.size = 0
+        for part in self.parts:
+            for kind, by_key in part.histories.items():
+                part.histories[kind] = {
+                    key: history[bisect_left(history, oldest, key=_clock) :]
+                    for key, history in by_key.items()
+                    if _clock(history[-1]) >= oldest
+                }
+                self.size += sum(map(len, part.histories[kind].values()))
 
     def purge(self, essential: int) -> None:
         """Forgets the events that have no members, and can get none because such a parameter of theirs is retired."""

@@ -7,14 +7,20 @@ from mopcli.engine.windows.plan import KeyedWindowPlan, WindowPlan
 from mopcli.engine.windows.stepper import Stepper
 from mopcli.engine.windows.structure import Structure
 from mopcli.engine.windows.threshold import ThresholdPlan, threshold_of
+from mopcli.once import answered_once
 from mopcli.spec.model import Property
+
+
+@answered_once
+def _structure_of(prop: Property, target: int, *, every: bool, verdicts: bool) -> Structure:
+    return Structure(Stepper(Layout(prop), WindowAutomaton(prop, target, every=every, verdicts=verdicts)))
 
 
 def window_plan(prop: Property, target: int, *, every: bool, verdicts: bool, limit: int) -> WindowPlan:
     """For the instances that bind exactly the parameters `target`."""
     layout, automaton = Layout(prop), WindowAutomaton(prop, target, every=every, verdicts=verdicts)
+    if automaton.partial_kinds:
+        return JoinedWindowPlan(layout, automaton, _structure_of(prop, target, every=every, verdicts=verdicts), limit)
     stepper = Stepper(layout, automaton)
-    if not automaton.partial_kinds:
-        threshold = threshold_of(stepper)
-        return ThresholdPlan(stepper, limit, threshold) if threshold > 1 else KeyedWindowPlan(stepper, limit)
-    return JoinedWindowPlan(layout, automaton, Structure(stepper), limit)
+    threshold = threshold_of(stepper)
+    return ThresholdPlan(stepper, limit, threshold) if threshold > 1 else KeyedWindowPlan(stepper, limit)

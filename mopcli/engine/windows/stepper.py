@@ -38,6 +38,7 @@ class Stepper:
         own = range(layout.size) if own is None else own
         self._windows = [slot for slot in own if slot in layout.windows]
         self._stores = [slot for slot in own if slot in layout.windows or slot in layout.shapes]
+        self._lasting = [slot for slot in self._stores if slot not in layout.windows]
         self._new_stores = program.new_stores()
         self._starts = [(slot, self._new_stores()[slot]) for slot in own if slot not in self._stores]
         self._starters = {kind for kind in automaton.masks if prop.kinds[kind].declaration.creation}
@@ -121,10 +122,10 @@ class Stepper:
             size += cell.stores[slot].size
         return size
 
-    def is_blank(self, cell: Cell) -> bool:
+    def is_blank(self, cell: Cell, but_for_windows: bool = False) -> bool:
         """Whether it holds what a new one does."""
         stores = cell.stores
-        for slot in self._stores:
+        for slot in self._lasting if but_for_windows else self._stores:
             if stores[slot].count:
                 return False
         if cell.failed or cell.waiting:

@@ -11,6 +11,10 @@ from mopcli.spec.model import Assertion, Declaration, ListAction, Report
 MOST_STATES = 500
 
 
+def _asserts(declaration: Declaration) -> bool:
+    return any(isinstance(action, Assertion) for action in declaration.actions)
+
+
 class Structure:
     def __init__(self, stepper: Stepper) -> None:
         self._layout, self._automaton, self._prop = stepper.layout, stepper.automaton, stepper.layout.prop
@@ -55,6 +59,26 @@ class Structure:
             and not (kind in self.inert and is_named and not names_last and not self._declarations[kind].creation)
         }
         """Those that are kept for instances that take them later."""
+        is_forgetful = self._is_forgetful(partial) and reach.is_dormant()
+        self.horizon = max(self._layout.windows.values()) if is_forgetful else None
+        """After this time a partial event leaves no trace in an instance; after twice as long, none is in a window."""
+
+    def _is_forgetful(self, partial: set[int]) -> bool:
+        """Whether partial events change only windows of an instance, and do so whatever it holds."""
+        layout, prop = self._layout, self._prop
+        kinds = list(partial - self.shared)
+        late = [whole for kind in kinds for whole in self._declarations[kind].expressions]
+        # A match resets whatever the condition, so it could do so in an instance that is silent.
+        lasting = (
+            report.at_end or report.deadline is not None or (report.reset and report.categories and report.condition)
+            for report in prop.reports
+        )
+        return (
+            bool(layout.windows)
+            and self._written_by(kinds) <= layout.windows.keys()
+            and (prop.logic is None or prop.within is not None)
+            and not (self._automaton.waits or layout.read_by(late) or any(lasting))
+        )
 
     def _has_effects(self, declaration: Declaration) -> bool:
         return bool(declaration.guard or declaration.actions or self._layout.counting(declaration))
@@ -68,7 +92,7 @@ class Structure:
         Only the present values of shared slots are known, so no event or expiry that may be taken late can read them.
         """
         layout, declarations = self._layout, self._declarations
-        kinds = [kind for kind in kinds if not any(isinstance(each, Assertion) for each in declarations[kind].actions)]
+        kinds = [kind for kind in kinds if not _asserts(declarations[kind])]
         while True:
             others = [kind for kind in self._examples if kind not in kinds]
             if self._expiry_signals or any(declarations[kind].creation for kind in others):
@@ -76,6 +100,8 @@ class Structure:
             foreign = self._written_by(others)
             late = [whole for kind in others if kind in partial for whole in declarations[kind].expressions]
             barred = foreign | layout.read_by([*late, *self._reset_by])
+            if any(_asserts(declarations[kind]) for kind in others if kind in partial):
+                barred |= set(range(len(self._prop.variables)))  # its finding shows them all
             leaving = [kind for kind in kinds if self._written_by([kind]) & barred]
             leaving += [kind for kind in kinds if layout.read_by(declarations[kind].expressions) & foreign]
             if not leaving:
@@ -111,9 +137,8 @@ class Structure:
         if self._prop.has_deadline or (self._expiry_signals and kind not in self.inert):
             return True
         declaration = self._declarations[kind]
-        asserts = any(isinstance(action, Assertion) for action in declaration.actions)
         may_select = self.birth is not Birth.NAMED
-        if asserts or (may_select and (self._asserts_early or self._expiry_signals)):
+        if _asserts(declaration) or (may_select and (self._asserts_early or self._expiry_signals)):
             return True
         reports = (report for report in self._prop.reports if not report.at_end)
         return any(self._may_meet(declaration, report, may_select) for report in reports)
