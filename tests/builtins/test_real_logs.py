@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -11,7 +12,13 @@ import pytest
 from mopcli.api import check
 from mopcli.cli import main
 from mopcli.cli.auto import with_fitting_builtins
+from mopcli.lint import lint
 from mopcli.spec import builtin_names, load_spec
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
 
 LOGS = Path(__file__).parent / "logs"
 load_spec = cache(load_spec)
@@ -19,7 +26,7 @@ load_spec = cache(load_spec)
 # For each log and each built-in that fits it, the start of each finding: its line, severity and message.
 EXPECTED = {
     "cargo-aborts.jsonl": {
-        "cargo-test": ["9 error a suite has no summary", "16 error dies started and never finished"]
+        "cargo-test": ["9 error a suite has no summary", "10 error dies started and never finished"]
     },
     "cargo-sound.jsonl": {"cargo-test": []},
     "git-killed.jsonl": {
@@ -34,7 +41,12 @@ EXPECTED = {
     "go-init-panics.jsonl": {"go-test": ["8 warning shop/initp failed before any of its tests ran"], "flaky": []},
     "go-sound.jsonl": {"go-test": [], "flaky": []},
     "go-unbuilt.jsonl": {"go-test": ["5 warning shop/bad does not build, so none of its tests ran"], "flaky": []},
+    "k8s-killed.jsonl": {
+        "k8s-audit": ["11 error request 64732544-2a09-47fe-b9c3-50a6e0b203a3 was received and never answered"]
+    },
+    "k8s-sound.jsonl": {"k8s-audit": []},
     "nextest-filtered.jsonl": {"cargo-test": [], "flaky": []},
+    "nextest-only-ignored.jsonl": {"cargo-test": [], "flaky": []},
     "nextest-plus-retried.jsonl": {"cargo-test": [], "flaky": ["25 error shop::api$wobbly is flaky"]},
     "nextest-red.jsonl": {"cargo-test": [], "flaky": []},
     "nextest-sound.jsonl": {"cargo-test": [], "flaky": []},
@@ -46,6 +58,13 @@ EXPECTED = {
         ]
     },
     "nginx-sound.log": {"access-log": []},
+    "otel-broken.jsonl": {
+        "otel": [
+            "3 error span P5XNZeSUEoI= has children but was never exported",
+            "4 error span y2U79K+I31g= ends before it starts, or has no end",
+        ]
+    },
+    "otel-sound.jsonl": {"otel": []},
     "pytest-dist-each.jsonl": {"pytest": [], "flaky": []},
     "pytest-empty.jsonl": {"pytest": ["4 warning pytest found no test to run"], "flaky": []},
     "pytest-import-error.jsonl": {
@@ -60,9 +79,9 @@ EXPECTED = {
     "pytest-reruns.jsonl": {
         "pytest": [],
         "flaky": [
-            "8 error test_flaky.py::test_wobbly is flaky",
-            "13 error test_flaky.py::test_fix is flaky",
-            "19 error test_flaky.py::test_td is flaky",
+            "9 error test_flaky.py::test_wobbly is flaky",
+            "14 error test_flaky.py::test_fix is flaky",
+            "20 error test_flaky.py::test_td is flaky",
         ],
     },
     "pytest-sound.jsonl": {"pytest": [], "flaky": []},
@@ -76,8 +95,18 @@ EXPECTED = {
             "8 error the process died while it ran test_dies.py::test_late",
             "10 error the process died while it ran test_dies.py::test_call",
         ],
-        "flaky": ["8 error test_dies.py::test_late is flaky"],
+        "flaky": [],
     },
+    "sshd-10-broken.log": {
+        "sshd": [
+            "6 error 127.0.0.4 failed 6 logins in a minute",
+            "8 error 127.0.0.4 logged in as deploy after a burst of failed logins",
+            "19 error 127.0.0.5 tried 5 different users in ten minutes",
+            "20 error 127.0.0.5 failed 5 logins in a minute",
+            "25 error 127.0.0.6 failed 5 logins in a minute",
+        ]
+    },
+    "sshd-10-sound.log": {"sshd": []},
     "sshd-broken.log": {
         "sshd": [
             "5 error 127.0.0.4 failed 6 logins in a minute",
@@ -91,6 +120,17 @@ EXPECTED = {
     "strace-broken.log": {
         "strace": ["5 error write used descriptor 3 after it was closed", "6 error descriptor 3 was closed twice"]
     },
+    "strace-many.log": {
+        "strace": [
+            "4 error descriptor 20 was closed twice",
+            "7 error descriptor 21 was closed twice",
+            "10 error descriptor 22 was closed twice",
+            "13 error descriptor 23 was closed twice",
+            "16 error descriptor 24 was closed twice",
+            "19 error descriptor 25 was closed twice",
+            "22 error descriptor 26 was closed twice",
+        ]
+    },
     "strace-sound.log": {"strace": []},
     "strace-split.log": {
         "strace": ["6 error read used descriptor 3 after it was closed", "8 error descriptor 3 was closed twice"]
@@ -99,12 +139,14 @@ EXPECTED = {
         "strace": ["4 error write used descriptor 3 after it was closed", "5 error descriptor 3 was closed twice"]
     },
     "strace-sweep.log": {"strace": []},
-    "tap-bats-dies.txt": {"tap": ["4 error a run planned 3 tests, and only 2 have a result"]},
+    "strace-wrong-end.log": {"strace": []},
+    "tap-bats-dies.txt": {"tap": ["3 error the run has the plan 1..3, but results for only 2 of those"]},
     "tap-node.txt": {"tap": []},
     "tap-perl-bail.txt": {"tap": ["2 error the run bailed out"]},
-    "tap-perl-noplan.txt": {"tap": ["2 error a run has no plan after 2 results"]},
-    "tap-perl-short.txt": {"tap": ["2 error a run planned 3 tests, and only 1 have a result"]},
+    "tap-perl-noplan.txt": {"tap": ["2 error the run stops without a plan"]},
+    "tap-perl-short.txt": {"tap": ["2 error the run has the plan 1..3, but results for only 1 of those"]},
     "tap-perl.txt": {"tap": []},
+    "tap-prove-short.txt": {"tap": ["14 error short.t has the plan 1..3, but results for only 1 of those"]},
     "tap-prove.txt": {"tap": []},
 }
 CASES = [(log, name, findings) for log, specs in EXPECTED.items() for name, findings in specs.items()]
@@ -124,6 +166,26 @@ def test_every_log_is_used():
     assert sorted(EXPECTED) == sorted(path.name for path in LOGS.iterdir())
 
 
+def test_the_collectors_compressed_batches_are_read(tmp_path):
+    def checked(batches):
+        frames = map(zstd.compress, batches)
+        (tmp_path / "log").write_bytes(b"".join(len(frame).to_bytes(4, "big") + frame for frame in frames))
+        return check(load_spec("builtin:otel"), tmp_path / "log")
+
+    assert [one.line for one in checked((LOGS / "otel-broken.jsonl").read_bytes().splitlines()).findings] == [3, 4]
+    assert "format: json" in checked([b"\n\x02\n\x00"]).errors[0]
+
+
+def test_answered_requests_take_no_memory():
+    (summary,) = check(load_spec("builtin:k8s-audit"), LOGS / "k8s-sound.jsonl").properties
+    assert summary.statistics.dropped == summary.statistics.made > 0
+
+
+@pytest.mark.parametrize("name", builtin_names())
+def test_lint_has_no_warning(name):
+    assert [str(one) for one in lint(load_spec(f"builtin:{name}")) if one.severity != "note"] == []
+
+
 def chosen_for(path):
     with with_fitting_builtins(["builtin:auto"], [str(path)]) as (specs, _):
         return [spec.removeprefix("builtin:") for spec in specs]
@@ -133,10 +195,9 @@ def test_auto_chooses_the_specs_for_each_log():
     assert {log: chosen_for(LOGS / log) for log in EXPECTED} == {log: list(specs) for log, specs in EXPECTED.items()}
 
 
-def test_auto_knows_every_other_builtin(tmp_path):
+def test_auto_knows_every_builtin_in_any_packing(tmp_path):
     starts = {
         "github-actions": '2026-03-01T10:00:00.0Z ##[group]Run go\n2026-03-01T10:00:00.0Z {"Action":"run"}\n',
-        "k8s-audit": '{"kind":"Event","auditID":"a"}\n',
         "otel": '{\n  "resourceSpans": [\n',
     }
     for name, start in starts.items():
