@@ -17,8 +17,10 @@ from hypothesis import strategies as st
 from mopcli import MopError, check, parse_spec
 from mopcli.scan import cluster as cluster_module
 from mopcli.scan.cluster import ClusterScanner
+from tests.api.test_disorder import RULES, random_records
+from tests.api.test_layers import random_spec
 from tests.engine.strategies import properties
-from tests.scan.comparison import ITERATORS, comparable, iterator_lines, outcome, random_file
+from tests.scan.comparison import ITERATORS, comparable, iterator_lines, outcome, random_file, write_records
 
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -67,6 +69,17 @@ def test_the_cluster_agrees_with_one_process(address, tmp_path_factory, prop, se
     traces = [random_file(prop, rng, folder / f"{number}.jsonl") for number in range(rng.choice([1, 1, 2]))]
     options = {"every": rng.random() < 0.5, "verdicts": rng.random() < 0.3}
     assert outcome(prop, traces, cluster=address, **options) == outcome(prop, traces, **options)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_layers_and_time_that_goes_back_give_the_same_on_the_cluster(address, tmp_path, seed):
+    rng = Random(seed)
+    spec = parse_spec(random_spec(rng) + f" property P = {rng.choice(RULES)}")
+    records = [record | {"t": record["time"], "n": 1} for record in random_records(rng) * 2]
+    trace, sort = write_records(tmp_path / "trace.jsonl", records), seed % 3 == 0
+    result, streamed = outcome(spec, trace, sort=sort)
+    assert outcome(spec, trace, cluster=address, sort=sort) == (result, streamed)
+    assert any("time goes back" in warning for warning in result.warnings) != sort
 
 
 def test_workers_read_a_url(address, trace):
