@@ -12,6 +12,7 @@ from mopcli.cli import FAILED, PASSED, UNTRUSTED, options
 from mopcli.cli.auto import with_fitting_builtins
 from mopcli.cli.builtin import list_builtins
 from mopcli.cli.messages import print_lines, say
+from mopcli.cli.output import Output
 from mopcli.cli.progress import ProgressBar
 from mopcli.cli.reports import Reports
 from mopcli.report import FORMATS
@@ -131,7 +132,8 @@ def command(
     Exit status: 0 if nothing failed, 1 for a finding, 2 if the check cannot be trusted.
     """
     if arguments == (options.BUILTIN,):
-        list_builtins(Page(sys.stdout))
+        with Output(None) as destination, destination.writing() as out:
+            list_builtins(Page(out))
         return
     sources, traces = options.split_arguments(arguments)
     if not sources:

@@ -1,11 +1,12 @@
 """The top-level command, which loads a subcommand only when it is used."""
 
+import sys
 from importlib import import_module
 from typing import Any
 
 import click
 
-from mopcli.cli import UNTRUSTED
+from mopcli.cli import PASSED, UNTRUSTED, silence
 from mopcli.cli.options import examples
 from mopcli.version import __version__
 
@@ -25,6 +26,13 @@ class _LazyGroup(click.Group):
         if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
             ctx.fail(f"no such command '{args[0]}'; the commands are {', '.join(COMMANDS)}")
         return super().resolve_command(ctx, args)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except BrokenPipeError:
+            silence(sys.stdout)
+            ctx.exit(PASSED)  # only the help or the version is printed this early
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -1,6 +1,5 @@
 """`mop lint`: finds mistakes in specs, without a trace."""
 
-import sys
 from collections import Counter
 
 import click
@@ -8,6 +7,7 @@ import click
 from mopcli.cli import PASSED, UNTRUSTED
 from mopcli.cli.messages import print_diagnostics, say
 from mopcli.cli.options import complete_spec, examples
+from mopcli.cli.output import Output
 from mopcli.errors import Diagnostic, MopError, SpecError
 from mopcli.report.page import Page
 from mopcli.spec import load_spec
@@ -49,5 +49,6 @@ def command(ctx: click.Context, specs: tuple[str, ...], strict: bool) -> None:
         shown.update(diagnostics)
         counts.update(diagnostic.severity for diagnostic in diagnostics)
     found = listed(counted(counts[severity], severity) for severity in ("error", "warning", "note") if counts[severity])
-    Page(sys.stdout).line(f"{counted(len(properties), 'property', 'properties')} checked: {found or 'no problems'}")
+    with Output(None) as destination, destination.writing() as out:
+        Page(out).line(f"{counted(len(properties), 'property', 'properties')} checked: {found or 'no problems'}")
     ctx.exit(UNTRUSTED if counts["error"] or (strict and counts["warning"]) else PASSED)

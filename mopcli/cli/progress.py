@@ -21,6 +21,9 @@ class ProgressBar:
 
     def update(self, done: int, total: int | None) -> None:
         """Takes how much is done, such as the bytes read, and the total if it is known."""
+        if self._bar is not None and done == total:  # finding the slices may take a while yet
+            self._bar.update(self._bar.task_ids[0], description="finishing", completed=done, refresh=True)
+            return
         if time.monotonic() < self._due:
             return
         self._due = time.monotonic() + _PAUSE
@@ -28,7 +31,7 @@ class ProgressBar:
             self._bar = _new_bar(self._in_bytes)
             self._bar.add_task(self._label, completed=done, total=total)
             self._bar.start()
-        self._bar.update(self._bar.task_ids[0], completed=done, total=total, refresh=True)
+        self._bar.update(self._bar.task_ids[0], description=self._label, completed=done, total=total, refresh=True)
 
     def hide(self) -> None:
         """Clears the bar to make room for other text. Further progress brings it back."""

@@ -80,6 +80,12 @@ def test_a_closed_pipe_changes_neither_the_status_nor_other_reports(mop, closed_
     assert json.loads((mop.folder / "out.json").read_text())["ok"] == (status == 0)
 
 
+@pytest.mark.parametrize("command", ["lint files.mop", "events files.mop good.jsonl", "check builtin:", "--help"])
+def test_a_closed_pipe_keeps_the_status_of_the_other_commands(mop, closed_pipe, command):
+    with open(closed_pipe, "w", closefd=False) as stream, redirect_stdout(stream):
+        assert mop(*command.split()).returncode == 0
+
+
 def test_a_closed_pipe_keeps_the_status_as_the_process_exits(mop, closed_pipe):
     assert mop("check", "files.mop", "good.jsonl", stdout=closed_pipe).returncode == 0
 
