@@ -59,6 +59,8 @@ FORMS = {
     "two csv files": ("event,f\nopen,café\nevent,f\nclose,7\n", 2, 4),
     "two orders of columns": ("event,f\nopen,café\nf,event\n7,close\n", 2, 4),
     "a field's name in the title": ("Sorted by,event\nevent,f,x\nopen,café,\nclose,7,\n", 3, 4),
+    "an event's name as the title": ("close\nevent,f\nopen,café\nclose,7\n", 3, 4),
+    "a header that names only a parameter": ("action,f\nopen,café\nclose,7\n", 2, 3),
     "headerless": ("other,1\nopen,café\nclose,7\n", 2, 3),
     "gathered": ('{"event":"open","params":{"f":"café"}}\n{"event":"close","args":[7.0]}\n', 1, 2),
 }

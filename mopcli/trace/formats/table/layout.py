@@ -55,6 +55,8 @@ def find_layout(sample: Sample, needs: FieldsNeeded, delimiters: str, *, is_know
         headers = [found for found in _headers(sample, needs, delimiters, is_known) if found is not None]
         # A title may happen to hold one field's name, so a row that names more is preferred.
         header = max(headers, key=lambda found: (found.share >= 0.5, min(len(found.fields), 2)), default=None)
+        if header and bare and not header.fields & needs.tested:
+            return bare
         if header and bare and (header.layout.header_line or 0) >= first_line:
             is_surer = len(header.fields) > 1 and header.fields & needs.event_paths and bare.share < header.share
             return header if is_surer else bare
@@ -156,10 +158,14 @@ def _without_header(sample: Sample, needs: FieldsNeeded, delimiters: str) -> tup
             continue
         filled = [(name, has_more) for name, has_more in starts if name or has_more]
         share = sum(has_more or " " not in name for name, has_more in filled if "{" not in name) / len(filled)
-        rank = any(starts[line - 1][1] for line in named), share
+        with_cells = [line for line in named if starts[line - 1][1]]  # a name by itself may be a title
+        rank = bool(with_cells), share
         if rank > best_rank and (share >= 0.5 or not needs.reads_line):
             why = f"line {named[0]} starts with an event's name, and there is no header"
-            best, best_rank = (Found(TableLayout(delimiter), why, needs.event_paths, share), named[0]), rank
+            best, best_rank = (
+                (Found(TableLayout(delimiter), why, needs.event_paths, share), (with_cells or named)[0]),
+                rank,
+            )
     return best
 
 
