@@ -1,6 +1,5 @@
 """Reads the time of every record of a block, whether it is an event or not."""
 
-import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 from mopcli.compiler import NeedsSlowPath
 from mopcli.expr.patterns import Pattern, pattern_for
 from mopcli.expr.syntax import Expression, Line, Path
-from mopcli.expr.values import is_numeral, text_of
+from mopcli.expr.values import text_of
 from mopcli.spec.model import Settings
 from mopcli.trace.block import PLAIN, Block
 from mopcli.trace.events.matchers import EventMatcher
@@ -23,7 +22,8 @@ from mopcli.trace.times.doubts import TimeDoubts
 from mopcli.trace.times.reader import TimeReader
 from mopcli.wording import excerpt
 
-_HAS_DIGIT = re.compile("[0-9]").search
+_ZEROS = str.maketrans("123456789", "0" * 9)
+_OUTLINES_KEPT = 1000
 _FIRST_VALUES_KEPT = 200
 
 
@@ -47,6 +47,7 @@ class Clock:
         self.settings, self.path = settings, settings.time_field
         self.first_values: list[Any] = []
         self._timers, self._notes = timers, notes
+        self._outlines: set[str] = set()  # of texts that were times, with zeros for their digits
         self._reader = TimeReader(settings, bearings)
         name = str(self.path.steps[0]) if timers else ""
         self._starts = {
@@ -109,10 +110,20 @@ class Clock:
         for subject, start in self._starts:
             left = [index for index in left if values[index] is None]
             for index, text in _searched(block, left, subject, start, name).items():
-                if _HAS_DIGIT(text) and not is_numeral(text):
+                if self._may_be_time(text):
                     values[index] = text
                     unsure.append(index)
         return frozenset(unsure)
+
+    def _may_be_time(self, text: str) -> bool:
+        """It keeps the start of a stack trace's line from sending the whole block down the slow path."""
+        if (outline := text.translate(_ZEROS)) in self._outlines:
+            return True
+        if "0" not in outline or not self._reader.is_spelled_as_time(text):
+            return False
+        if len(self._outlines) < _OUTLINES_KEPT:
+            self._outlines.add(outline)
+        return True
 
 
 def _is_plain(subject: Expression, matcher: EventMatcher) -> bool:

@@ -43,6 +43,13 @@ class TimeReader:
         self._note([written])
         return time
 
+    def is_spelled_as_time(self, text: str) -> bool:
+        """If not, `read` would refuse it, or take it as a number, wherever it stood."""
+        try:
+            return number_of(text[:_LONGEST_NUMBER]) is None and parse(text, self._format) is not None
+        except ValueError:
+            return False
+
     def read_if_time(self, text: str) -> int | None:
         """For text that only may be a time, from a line that is no event. A bare number is none."""
         try:
