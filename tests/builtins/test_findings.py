@@ -136,7 +136,11 @@ CASES = [
     ("tap", ["t/a.t .. ", "No subtests run", "t/b.t .. ", "1..1", "ok 1", "ok"], [(1, "error")]),
     ("tap", ["1..2", "ok 0", "ok 1"], [(3, "error")]),
     ("k8s-audit", audit(*["1 RequestReceived"] * 6, *["1 ResponseComplete"] * 6), [(5, "note")]),
-    ("strace", ["close(3) = 0", f"close(3) {BAD}", *(f"close({fd}) {BAD}" for fd in range(3, 20))], [(10, "error")]),
+    (
+        "strace",
+        ["1 close(3) = 0", f"1 close(3) {BAD}", *(f"2 close({n}) {BAD}" for n in range(3, 20))],
+        [(10, "error")],
+    ),
     (
         "strace",
         ["close(3) = 0", "close(15) = 0", "close(0) = 0", *(f"close({fd}) {BAD}" for fd in range(20, 2, -1))],
