@@ -10,9 +10,11 @@ import click
 from mopcli.cli import PASSED, UNTRUSTED, options
 from mopcli.cli.messages import print_problems
 from mopcli.cli.output import Output, refuse_spec_name
+from mopcli.errors import MopError, SpecError
 from mopcli.report.page import Line, Page, clipped
 from mopcli.report.safety import json_text
-from mopcli.spec import load_spec
+from mopcli.spec import is_spec, load_spec
+from mopcli.spec.model import Spec
 from mopcli.wording import counted, instance_name, listed
 
 if TYPE_CHECKING:
@@ -61,7 +63,7 @@ def command(
     from mopcli.api.arguments import chosen_properties, strict_errors
     from mopcli.trace import Ledger, ReadOptions, assess, explain_records, open_source
 
-    chosen, ledger = chosen_properties([load_spec(spec, need_rules=False)], properties), Ledger()
+    chosen, ledger = chosen_properties([_loaded(spec, trace is not None)], properties), Ledger()
     read_options = ReadOptions(**reading)
     [trace] = options.traces_or_stdin([trace] if trace else [])
     refuse_spec_name(output)
@@ -73,7 +75,7 @@ def command(
         return warnings, errors + strict_errors(warnings, strict)
 
     with Output(output, [spec, trace]) as destination, open_source(trace, rereadable=False) as source:
-        blocks = explain_records(source, chosen, read_options, ledger)
+        blocks = explain_records(source, chosen, read_options, ledger, lambda: not destination.abandoned)
         with destination.writing() as out:
             if format_name == "json":
                 _write_json(blocks, only, out)
@@ -81,12 +83,19 @@ def command(
                 out.write(f'\n],"warnings":{json_text(warnings)},"errors":{json_text(errors)}}}\n')
             else:
                 _write_text(blocks, only, len(chosen) > 1, out)
-        if destination.abandoned and source.live:  # it may never end, and the rest of it is unchecked
-            ctx.exit(UNTRUSTED)
         deque(blocks, maxlen=0)  # the status is that of the whole trace, however little was shown
     warnings, errors = problems()
     print_problems(warnings, errors)
     ctx.exit(UNTRUSTED if errors else PASSED)
+
+
+def _loaded(name: str, has_trace: bool) -> Spec:
+    try:
+        return load_spec(name, need_rules=False)
+    except SpecError:
+        if is_spec(name) or has_trace:
+            raise
+        raise MopError(f"{name} is no spec, and the spec comes first; `mop describe {name}` needs none") from None
 
 
 def _is_shown(explanation: "RecordExplanation", only: str | None) -> bool:

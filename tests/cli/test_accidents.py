@@ -86,6 +86,13 @@ def test_a_closed_pipe_keeps_the_status_of_the_other_commands(mop, closed_pipe, 
         assert mop(*command.split()).returncode == 0
 
 
+def test_events_reads_on_after_its_pipe_is_closed(mop, closed_pipe):
+    (mop.folder / "long.jsonl").write_text('{"event": "open", "f": 1}\n' * 20_000 + '{"broken\n')
+    with open(closed_pipe, "w", closefd=False) as stream, redirect_stdout(stream):
+        assert mop("events", "files.mop", "long.jsonl").returncode == 2
+        assert mop("events", "files.mop", "long.jsonl", "--lenient").returncode == 0
+
+
 def test_a_closed_pipe_keeps_the_status_as_the_process_exits(mop, closed_pipe):
     assert mop("check", "files.mop", "good.jsonl", stdout=closed_pipe).returncode == 0
 

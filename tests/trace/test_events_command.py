@@ -61,3 +61,9 @@ def test_json_lists_the_chosen_records(events):
 def test_a_record_without_its_parameter_is_explained(events):
     status, out, err = events(trace='{"op": "open", "status": 1}\n')
     assert (status, "lacks a parameter" in out, "no value for its parameter f" in err) == (2, True, True)
+
+
+def test_a_log_in_the_place_of_the_spec_is_pointed_to_describe(tmp_path, capsys):
+    (tmp_path / "app.log").write_text("started\n")
+    assert main(["events", str(tmp_path / "app.log")]) == 2
+    assert "mop describe" in capsys.readouterr().err

@@ -24,25 +24,27 @@ def assess(
     """
     warnings: list[str] = []
     errors: list[str] = []
+    unexplained: list[Ledger] = []  # those without events, unless an error says why they have no records
     for ledger in ledgers:
-        for _, message, is_error in problems_in_words(ledger, lenient):
-            (errors if is_error else warnings).append(message)
-        errors.extend(_stopped_clocks(ledger, properties))
+        told = list(problems_in_words(ledger, lenient))
+        warnings += (each.message for each in told if not each.is_error)
+        errors += (each.message for each in told if each.is_error)
+        errors += _stopped_clocks(ledger, properties)
+        if not ledger.matched and (ledger.records or not any(each.is_error for each in told)):
+            unexplained.append(ledger)
 
     anything_matched = any(ledger.matched for ledger in ledgers)
-    for ledger in ledgers:
-        if ledger.matched or (ledger.stopped and not ledger.records):
-            continue
+    for ledger in unexplained:
         if anything_matched or has_findings or allow_empty:
             warnings.append(_nothing_matched(ledger, properties))
         else:
             errors.append(f"{_nothing_matched(ledger, properties)}; if that is expected, pass --allow-empty")
     if anything_matched:
         warnings.extend(
-            f"{rule.name} met none of its events ({listed(rule.alphabet)}), so it checked nothing"
-            for index, rule in enumerate(properties)
+            f"{prop.name} met none of its events ({listed(prop.alphabet)}), so it checked nothing"
+            for index, prop in enumerate(properties)
             if not any(ledger.events[index] for ledger in ledgers)
-            and (derives or not any(each.source for each in rule.declarations))
+            and (derives or not any(each.source for each in prop.declarations))
         )
     if allow_empty:
         warnings += _missing_events(ledgers, properties, derives)
@@ -71,12 +73,12 @@ def _missing_events(ledgers: Sequence[Ledger], properties: Sequence[Property], d
 
 
 def _stopped_clocks(ledger: Ledger, properties: Sequence[Property]) -> Iterator[str]:
-    for index, rule in enumerate(properties):
-        if (rule.has_deadline or rule.windows) and ledger.events[index] and index not in ledger.timed:
-            loss = "the deadline of {} could never pass" if rule.has_deadline else "the windows of {} never moved"
+    for index, prop in enumerate(properties):
+        if (prop.has_deadline or prop.windows) and ledger.events[index] and index not in ledger.timed:
+            loss = "the deadline of {} could never pass" if prop.has_deadline else "the windows of {} never moved"
             yield (
-                f"{listed(ledger.files)}: no record has a time in {rule.settings.time_field}, so "
-                f"{loss.format(rule.name)}; set time_field to the field that holds the time"
+                f"{listed(ledger.files)}: no record has a time in {prop.settings.time_field}, so "
+                f"{loss.format(prop.name)}; set time_field to the field that holds the time"
             )
 
 
@@ -86,7 +88,7 @@ def _nothing_matched(ledger: Ledger, properties: Sequence[Property]) -> str:
         is_text = any(topic.trouble is Trouble.STRAY for topic in ledger.problems)
         hint = "; `mop describe` shows how a spec can read its lines" * is_text
         return f"{place}: nothing was checked: the trace holds no records{hint}"
-    wanted = listed(dict.fromkeys(name for rule in properties for name in rule.alphabet), "or")
+    wanted = listed(dict.fromkeys(name for prop in properties for name in prop.alphabet), "or")
     what = f"one of the spec's events ({wanted})" if properties else "an event"
     parts = [f"{place}: nothing was checked: no record is {what} among the {ledger.records:,} read"]
     for heading, names in sorted(ledger.seen.items()):

@@ -1,7 +1,7 @@
 """Says what became of each record, and why one that was ignored met no declaration."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 
@@ -51,9 +51,16 @@ class RecordExplanation:
 
 
 def explain_records(
-    source: Source, properties: Sequence[Property], options: ReadOptions, ledger: Ledger
+    source: Source,
+    properties: Sequence[Property],
+    options: ReadOptions,
+    ledger: Ledger,
+    is_wanted: Callable[[], bool] = lambda: True,
 ) -> Iterator[list[RecordExplanation]]:
-    """The explanations of a trace's records, a block at a time. The ledger ends as `read_events` would leave it."""
+    """The explanations of a trace's records, a block at a time. The ledger ends as `read_events` would leave it.
+
+    Once they are no longer wanted, the rest is only read, which is much quicker.
+    """
     notes = Notes.on_new_file(ledger, source.name)
     start = Start(source, iter(Feed(source, options, notes)), properties, options, notes)
     run = Pass(Setup(properties, options, start.routes, is_thorough=True), notes)
@@ -66,7 +73,9 @@ def explain_records(
         for data in chain(start.content(), [None]):
             explanations: dict[tuple[int, str, int], RecordExplanation] = {}
             for lane, block in run.blocks(data):
-                if len(tellers) == 1:
+                if not is_wanted():
+                    lane.batch(block)
+                elif len(tellers) == 1:
                     yield list(_explained(lane, block, tellers[lane]))
                 else:
                     _add(explanations, _explained(lane, block, tellers[lane]))
