@@ -1,4 +1,4 @@
-"""Warnings about counts and lists, which the simulation does not follow."""
+"""Warnings about tests of counts, which the simulation does not follow."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -7,10 +7,11 @@ from typing import TypeAlias
 from mopcli.errors import Diagnostic
 from mopcli.expr.codegen import Code, is_test
 from mopcli.expr.printing import expression_text
-from mopcli.expr.syntax import Aggregate, Constant, EventCount, Expression, Operation, walk
+from mopcli.expr.syntax import Aggregate, Constant, EventCount, Expression, Operation, Parameter, Path, walk
 from mopcli.expr.values import number_of
+from mopcli.lint.parts import first_events, list_actions, window_of
 from mopcli.logics.phrases import quoted
-from mopcli.spec.model import Declaration, ListAction, Property, Report
+from mopcli.spec.model import Argument, Assertion, Declaration, ListAction, Property, Report
 from mopcli.wording import duration
 
 Count: TypeAlias = EventCount | Aggregate
@@ -20,14 +21,13 @@ Condition: TypeAlias = Callable[[Mapping[Count, int]], bool]
 def thresholds(prop: Property) -> Iterator[Diagnostic]:
     """Reports whose condition reads only counts, and holds at once or never."""
     for report in prop.reports:
-        if report.condition and (counts := _counts_in(report.condition)):
-            holds = _compiled(report.condition)
-            yield from _never(prop, report, counts, holds)
+        if report.condition and (counts := counts_in(report.condition)):
+            yield from _never(prop, report, report.condition)
             if not (report.categories or report.at_end or report.deadline is not None):
-                yield from _at_once(prop, report, counts, holds)
+                yield from _at_once(prop, report, counts, _compiled(report.condition))
 
 
-def _counts_in(condition: Expression) -> list[Count]:
+def counts_in(condition: Expression) -> list[Count]:
     """Empty if it reads anything else."""
     counts: dict[Count, None] = {}
     for part in walk(condition):
@@ -43,10 +43,26 @@ def _compiled(condition: Expression) -> Condition:
     return code.function("counts", [f"return {code.test(condition)}"])
 
 
-def _first_events(prop: Property) -> list[Declaration]:
-    """Those with which a watched slice can begin."""
-    creation = [event for event in prop.declarations if event.creation]
-    return creation or [event for event in prop.declarations if not event.at_end]
+def needs_something_counted(condition: Expression) -> bool:
+    counts = counts_in(condition)
+    return bool(counts) and not _compiled(condition)(dict.fromkeys(counts, 0))
+
+
+def outcomes(condition: Expression) -> tuple[Count, dict[int, bool]] | None:
+    """One count that is only compared with numbers changes the outcome only near them, so a few values tell all."""
+    counts, parts = counts_in(condition), list(walk(condition))
+    if len(counts) != 1 or not all(is_test(part) for part in parts if isinstance(part, Operation)):
+        return None
+    numbers = [number_of(part.value) or 0 for part in parts if isinstance(part, Constant)]
+    values = {0, 1, 2, *(max(0, math.floor(number) + step) for number in numbers for step in (-1, 0, 1))}
+    holds = _compiled(condition)
+    return counts[0], {value: bool(holds({counts[0]: value})) for value in values}
+
+
+def least_for(condition: Expression) -> tuple[Count, int] | None:
+    """Its one count, and the least value of that for which it holds."""
+    count, truths = outcomes(condition) or (None, {})
+    return (count, min(value for value in truths if truths[value])) if count and any(truths.values()) else None
 
 
 def _after(event: Declaration, count: Count) -> int | None:
@@ -60,7 +76,7 @@ def _after(event: Declaration, count: Count) -> int | None:
 def _at_once(prop: Property, report: Report, counts: Sequence[Count], holds: Condition) -> Iterator[Diagnostic]:
     """A condition that there are too few, or that two counts differ, is true before there has been time for more."""
     assert report.condition is not None
-    firsts = [event for event in _first_events(prop) if len(event.arguments) == len(prop.parameters)]
+    firsts = [event for event in first_events(prop) if len(event.arguments) == len(prop.parameters)]
     firing = []
     for event in firsts:
         values = {count: value for count in counts if (value := _after(event, count)) is not None}
@@ -81,55 +97,84 @@ def _at_once(prop: Property, report: Report, counts: Sequence[Count], holds: Con
 
 
 def _patience(prop: Property, counts: Sequence[Count]) -> str:
-    windows = {each.name: each.window for each in prop.lists}
-    longest = max((each.window if isinstance(each, EventCount) else windows[each.list_name]) or 0 for each in counts)
-    if longest:
+    if longest := max(window_of(prop, each) or 0 for each in counts):
         return f"add `for {duration(longest)}`, so that the window has time to fill"
     return "add `at end`, so that all the events are counted first"
 
 
-def _never(prop: Property, report: Report, counts: Sequence[Count], holds: Condition) -> Iterator[Diagnostic]:
-    """One count that is only compared with numbers changes the outcome only near them, so a few values tell all."""
-    assert report.condition is not None
-    parts = list(walk(report.condition))
-    if len(counts) > 1 or not all(is_test(part) for part in parts if isinstance(part, Operation)):
+def _never(prop: Property, report: Report, condition: Expression) -> Iterator[Diagnostic]:
+    if not (known := outcomes(condition)):
         return
-    (count,) = counts
-    numbers = [number_of(part.value) or 0 for part in parts if isinstance(part, Constant)]
-    values = {0, 1, *(max(0, math.floor(number) + step) for number in numbers for step in (-1, 0, 1))}
-    fitting = {value for value in values if holds({count: value})}
-    subject = f"`{expression_text(report.condition)}` is never true"
+    count, fitting = known[0], {value for value, holds in known[1].items() if holds}
     if not fitting:
-        yield Diagnostic(report.location, subject, "warning", ("a count is a whole number, and is not below 0",))
-    elif fitting == {0} and (name := _always_counted(prop, count)):
-        hint = (
-            f"an instance begins with its first `{name}`: declare an event that shows it is there, "
-            f"or look for a gap with `count({name} within 1m)`"
-        )
-        yield Diagnostic(report.location, subject, "warning", (hint,))
+        hint: str | None = "a count is a whole number, and is not below 0"
+    elif fitting == {0}:
+        hint = _why_not_none(prop, count)
+    else:
+        hint = _why_not_two(prop, count) if min(fitting) > 1 else None
+    if hint:
+        yield Diagnostic(report.location, f"`{expression_text(condition)}` is never true", "warning", (hint,))
 
 
-def _always_counted(prop: Property, count: Count) -> str | None:
-    """The event, if no instance can be without one that is counted."""
-    if isinstance(count, EventCount) and count.window is None and prop.parameters:
-        return count.event if all(event.name == count.event for event in _first_events(prop)) else None
+def _why_not_none(prop: Property, count: Count) -> str | None:
+    if not isinstance(count, EventCount) or count.window is not None or not prop.parameters:
+        return None
+    if any(event.name != count.event for event in first_events(prop)):
+        return None
+    return (
+        f"an instance begins with its first `{count.event}`: declare an event that shows it is there, "
+        f"or look for a gap with `count({count.event} within 1m)`"
+    )
+
+
+def _why_not_two(prop: Property, count: Count) -> str | None:
+    if isinstance(count, EventCount):
+        event, *others = (each for each in prop.declarations if each.name == count.event)
+        ends = any(each.parameter in event.retires and not each.optional for each in event.arguments)
+        return f"each `{event.name}` retires its instance, so the next counts from 0" if ends and not others else None
+    items = {
+        _as_parameter(event, action.value)
+        for event, action in list_actions(prop)
+        if action.variable == count.list_name and action.operation == "add"
+    }
+    if count.function == "distinct" and len(items) == 1 and isinstance(item := items.pop(), Parameter | Constant):
+        return f"all the items of an instance are `{expression_text(item)}`: add a field that varies"
     return None
 
 
-def empty_lists(prop: Property) -> Iterator[Diagnostic]:
-    actions = [action for event in prop.declarations for action in event.actions if isinstance(action, ListAction)]
-    filled = {action.variable for action in actions if action.operation == "add"}
-    for name in (each.name for each in prop.lists if each.name not in filled):
-        hint = f"give an event the action `{{ {name} += .field }}`"
-        yield Diagnostic(prop.location, f"nothing is ever added to the list `{name}`", "warning", (hint,))
+def _as_parameter(event: Declaration, value: Expression | None) -> Expression | None:
+    for each in event.arguments:
+        if isinstance(value, Path) and each in (Argument(each.parameter, value), Argument(str(value)[1:])):
+            return Parameter(each.parameter)
+    return value
 
 
-def idle_resets(prop: Property) -> Iterator[Diagnostic]:
-    for report in prop.reports:
-        parts = walk(report.condition) if report.condition and report.reset and prop.logic is None else ()
-        if count := next((part for part in parts if isinstance(part, EventCount | Aggregate)), None):
-            message = (
-                f"`then reset` does not clear `{expression_text(count)}`, so this fires at each event while it holds"
-            )
-            hint = "to count afresh after each finding, write a pattern such as `ere { denied{5} } within 1m`"
-            yield Diagnostic(report.location, message, "note", (hint,))
+def own_counts(prop: Property) -> Iterator[Diagnostic]:
+    """An event's tests of its own count, which has it in its actions, and not yet in its guard."""
+    for event in prop.declarations:
+        is_alone = sum(each.name == event.name for each in prop.declarations) == 1
+        if event.guard and is_alone and (truths := _own_outcomes(event, event.guard)) and not truths[0]:
+            message = f"no `{event.name}` passes this guard: the first does not, and so is not counted"
+            hint = "test the count in a report's `if`, or with an `assert`"
+            yield Diagnostic(event.location, message, "warning", (hint,))
+        for action in event.actions:
+            if isinstance(action, Assertion) and (truths := _own_outcomes(event, action.value)):
+                yield from _own_assertion(event, action, truths)
+
+
+def _own_outcomes(event: Declaration, test: Expression) -> dict[int, bool]:
+    count, truths = outcomes(test) or (None, {})
+    return truths if isinstance(count, EventCount) and count.event == event.name else {}
+
+
+def _own_assertion(event: Declaration, assertion: Assertion, truths: Mapping[int, bool]) -> Iterator[Diagnostic]:
+    subject, possible = f"`assert {expression_text(assertion.value)}`", {truths[each] for each in truths if each}
+    if len(possible) == 1:
+        message = f"{subject} {'can never fail' if truths[1] else 'always fails'}"
+        hint = f"the count includes this `{event.name}`, so it is 1 if there was no other"
+        yield Diagnostic(assertion.location, message, "warning", (hint,))
+    elif not truths[1] and not event.guard:
+        hint = "to look for too few, write a report with `for` or `at end`"
+        yield Diagnostic(
+            assertion.location, f"{subject} fails at an instance's first `{event.name}`", "warning", (hint,)
+        )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from mopcli.errors import Diagnostic
+from mopcli.lint.counts import needs_something_counted
 from mopcli.lint.parts import counted_events
 from mopcli.lint.search import Outcome, shortest
 from mopcli.lint.simulation import Instance, Simulation
@@ -72,6 +73,9 @@ def _unmentioned(simulation: Simulation, event: Declaration, has_wildcard: bool)
         if not prop.verdict and not keeps_from_otherwise and (known or (prop.logic and not has_wildcard)):
             message = subject + (", and it changes no finding" if known else "")
             yield Diagnostic(event.location, message, "warning", (f"use `{name}` in the rule, or remove it",))
+        elif not prop.verdict and not keeps_from_otherwise and _only_counts_matter(prop):
+            hint = f"that is right if `{name}` is there to show that a log without the other events was understood"
+            yield Diagnostic(event.location, f"`{name}` is not counted, and it changes no finding", "note", (hint,))
         return
     # In `open exit`, where exit is the end of the trace, a `close` is there to spoil the match.
     is_meant = has_wildcard or any(one.at_end for one in prop.declarations)
@@ -88,6 +92,18 @@ def _unmentioned(simulation: Simulation, event: Declaration, has_wildcard: bool)
     else:
         hint = f"say where `{name}` may come, or remove it: every declared event is a step of the logic"
         yield Diagnostic(event.location, f"{subject}, so {effect}", "warning", (*example, hint))
+
+
+def _only_counts_matter(prop: Property) -> bool:
+    """Whether an event that is not counted cannot even bring a finding about by making an instance exist."""
+    conditions = [report.condition for report in prop.reports if not report.reset]
+    return (
+        prop.logic is None
+        and bool(conditions)
+        and len({kind.mask for kind in prop.kinds}) == 1
+        and len(conditions) == len(prop.reports)
+        and all(condition and needs_something_counted(condition) for condition in conditions)
+    )
 
 
 def _difference(simulation: Simulation, name: str, differs: Callable[[Instance, Instance], bool]) -> Outcome:

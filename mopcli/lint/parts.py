@@ -1,10 +1,10 @@
-"""The expressions of a property, each with the place that a warning about it points to."""
+"""The parts of a property that several checks look at."""
 
 from collections.abc import Iterator
 
 from mopcli.errors import Location
-from mopcli.expr.syntax import EventCount, Expression, walk
-from mopcli.spec.model import Declaration, Property
+from mopcli.expr.syntax import Aggregate, EventCount, Expression, walk
+from mopcli.spec.model import Declaration, ListAction, Property
 
 
 def record_expressions(event: Declaration) -> Iterator[Expression]:
@@ -25,3 +25,19 @@ def instance_expressions(prop: Property) -> Iterator[tuple[Location, Expression]
 def counted_events(prop: Property) -> set[str]:
     parts = (part for _, whole in instance_expressions(prop) for part in walk(whole))
     return {part.event for part in parts if isinstance(part, EventCount)}
+
+
+def first_events(prop: Property) -> list[Declaration]:
+    """Those with which a watched slice can begin."""
+    creation = [event for event in prop.declarations if event.creation]
+    return creation or [event for event in prop.declarations if not event.at_end]
+
+
+def list_actions(prop: Property) -> list[tuple[Declaration, ListAction]]:
+    return [(event, each) for event in prop.declarations for each in event.actions if isinstance(each, ListAction)]
+
+
+def window_of(prop: Property, amount: EventCount | Aggregate) -> int | None:
+    if isinstance(amount, EventCount):
+        return amount.window
+    return next(each.window for each in prop.lists if each.name == amount.list_name)

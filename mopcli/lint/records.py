@@ -8,11 +8,8 @@ from mopcli.expr.syntax import Expression, Line, Matches, Path, quoted, walk
 from mopcli.lint.parts import record_expressions
 from mopcli.spec.model import Declaration, Property, Settings
 from mopcli.spec_source import suggestion
-
-FIELDS = {
-    "syslog": ("time", "host", "program", "pid", "message"),
-    "combined": ("client", "user", "time", "method", "path", "protocol", "status", "bytes", "referer", "agent"),
-}
+from mopcli.trace.formats import all_formats
+from mopcli.trace.formats.fielded import LineFormat
 
 
 def _name_field(prop: Property) -> Path:
@@ -55,8 +52,9 @@ def _fixed_fields(settings: Settings) -> tuple[str, tuple[str, ...]] | None:
         return "`columns`", tuple(name for name in settings.columns if name != "_")
     if settings.line_pattern:
         return "the `line_format`", pattern_for(settings.line_pattern).names
-    if fields := FIELDS.get(settings.line_format or ""):
-        return f"`line_format {settings.line_format}`", fields
+    for each in all_formats() if settings.line_format else ():
+        if issubclass(each, LineFormat) and settings.line_format in each.names and each.fields:
+            return f"`line_format {settings.line_format}`", each.fields
     return None
 
 
@@ -98,4 +96,4 @@ def missing_fields(prop: Property) -> Iterator[Diagnostic]:
 
 
 def _meant(path: Path, fields: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(filter(None, [suggestion(str(path), [str(Path((name,))) for name in fields])]))
+    return tuple(filter(None, [suggestion(str(path), [str(Path((name,))) for name in dict.fromkeys(fields)])]))

@@ -25,10 +25,14 @@ _OUR_PREFIX = {
 _COUNT = "write `count(EVENT)`, `count(EVENT within 1m)` or `count(LIST)`"
 _DURATION = "a duration is a number and one unit with nothing between them: `250ms`, `30s`, `1.5m`, `2h` or `1d`"
 _LIST = "`seen += x` adds an item to a list, `seen -= x` removes it, and `seen = []` empties the list"
+_COLLECT = "collect a field's values with `var seen = [] within 1m` and an action such as `{ seen += .field }`"
 _ASSERT = 'write `assert EXPR as warning "message"`, with no comma; the last two parts are optional'
 # The tokens before the mistake, with spaces between them; what was found; the hint. The first that fits is given.
 _MISTAKES = (
     (r"count \( distinct", r"[^,)].*", "`distinct(LIST)` is the number of different items in a list"),
+    (r"count \(", r"\.\w.*", _COLLECT),
+    (r"(?:distinct|sum|avg|min|max|first|last) \( (?:\.\S+|\w+)", r"\.\w.*", _COLLECT),
+    (r"(?:distinct|sum|avg|min|max|first|last) \( \.\S+", "within", _COLLECT),
     (r"count \( [\w-]+", "where|when|if", "declare an event with that condition, and count that event"),
     (r"count \((?: [\w-]+)?|if count", r"(?![-+*/<>=!]\B).*|\*", _COUNT),
     (r"(?:within|for) [0-9.]+|[-+<>=] [0-9.]+", "(?:m|ms|s|h|d|millis|sec|min|hour|day)[a-z]*", _DURATION),
@@ -38,6 +42,8 @@ _MISTAKES = (
     (r"count \( [\w-]+ \)(?: \S+ \S+)?", "within", "a window stands inside the count: `count(EVENT within 1m)`"),
     (r"report [\w-]+|ere|within", "within|[0-9.]+[a-z]+",
      "for a deadline write `report pending for 5s`; for a pattern that happens quickly, `ere { ... } within 5s`"),
+    (r"event [\w-]+(?: \([^()]*\))?", "within", "a window stands inside the count: `count(EVENT within 1m)`"),
+    (r"assert [^{};]* as event", ".*", "only a report can give an event: `report if ... as event NAME`"),
     (r"var \w+ = \[", ".*", "a list starts empty; to test for one of some values, write `.level in (1, 2)`"),
     (r"var \w+ =", r"\{", "a collection is a list: `var seen = []`"),
     (r"[-+]?= \[", ".*", _LIST),
@@ -89,6 +95,8 @@ def _about_what_came_before(stop: Stop) -> str:
     last, found = recent[-1], stop.found.value
     events = {name.value for keyword, name in pairwise(stop.before) if keyword.type == "EVENT"}
     if stop.expected & {"since", "once"}:
+        if found == "within":
+            return "a formula has no times; for a deadline write `report pending for 5s` after it"
         for token in recent:
             if token.value in FORMULA_WORDS & events:
                 return renaming(token.value, "ltl, ptltl and ptcaret")

@@ -54,6 +54,8 @@ def _function_meant(name: str) -> str:
         return "use a pattern, as in `.path matches /^start/` or `.path matches /end$/`"
     if plain in ("now", "time"):
         return "`time`, without parentheses, is the record's time"
+    if plain in ("median", "percentile", "quantile", "stddev", "rate"):
+        return f"a list has only {listed(f'`{each}`' for each in AGGREGATES)}; count the values beyond a limit instead"
     guess = closest(_OUR_FUNCTION.get(plain, name), names)
     return f"did you mean `{guess}`?" if guess else f"the functions are {listed(names, most=100)}"
 
@@ -279,6 +281,8 @@ class ExpressionReader:
             if len(operands) == 1 and (list_name := self._list_named(operands[0])):
                 return Aggregate(name, self._list(list_name))
             hint = "collect the values with `var seen = []` and an action such as `{ seen += .field }`"
+            if name in ("min", "max") and len(operands) > 1:
+                hint = f"to compare two values use `<` or `>`; or {hint}"
             word = first_token(operands[0]).value if len(operands) == 1 else ""
             guess = closest(word, self.scope.lists)
             self.source.error(

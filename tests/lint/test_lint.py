@@ -18,6 +18,7 @@ AB = f"{A} event b(x)"
 ABC = f"{AB} event c(x)"
 ITER = "Λ c, i { event create(c, i) event update(c) event next(i)"
 COUNT = "Λ x { var n = 0 event a(x) { n += 1 }"
+BURST = f"{A} ere {{ a a }} within 1s report match as event e }}"
 
 
 def spec_of(body):
@@ -102,6 +103,27 @@ def assert_example_is_true(spec, diagnostic):
         (f"{A} report if count(a) == 0 at end", "`count(a) == 0` is never true", None),
         (f"{A} report if count(a within 1s) > 2 and count(a within 1s) < 3", "is never true", None),
         (f"{A} var l = [] report if sum(l) > 1", "nothing is ever added to the list `l`", None),
+        ("Λ x { var l = [] event a(x) { l += .v } report if count(a) > 1", "nothing reads the list `l`", None),
+        ("Λ x { var l = [] event a(x) { l += .x } report if distinct(l) > 1", "is never true", None),
+        ("Λ x { var l = [] within 1s event a(x) { l += .v } report if sum(l) < 9", "first item", None),
+        (f"{A} retires x report if count(a) >= 2", "is never true", None),
+        (f"{A} if count(a) > 0 report if count(a) > 5", "no `a` passes this guard", None),
+        (f"{A} {{ assert count(a within 1s) > 0 }}", "can never fail", None),
+        (f"{A} {{ assert count(a within 1s) == 0 }}", "always fails", None),
+        (f"{A} {{ assert count(a within 1s) >= 5 }}", "fails at an instance's first `a`", None),
+        (f"{A} {{ l += .v assert not l contains .v }} var l = []", "comes after `l += .v`", None),
+        (f"{A} {{ l += .v assert .v > last(l) }} var l = []", "comes after `l += .v`", None),
+        (f"{A} {{ t = time assert time - t < 5s }} var t = 0", "comes after `t = time`", None),
+        (f"{A} {{ assert time - t < 5s t = time }} var t = 0", "`t` is still 0", None),
+        (f"{A} {{ assert .took_ms < 2m }}", "`2m` is the number 120", None),
+        (f"{AB} report if count(a within 1m) > 5", "`b` is not counted, and it changes no finding", None),
+        (f"{AB} ere {{ a b* }} within 1m report match", "one `a` matches the pattern by itself", None),
+        (f"{BURST} property Q = Λ x {{ event e(x) from P report if count(e) >= 2", "is never true", None),
+        (
+            f"{A} report if count(a) > 1 at end as event e }} property Q {{ event e from P report if count(e within 1s) > 1",
+            "comes when the log ends",
+            None,
+        ),
         (f"{A} event b(x) when .ok ere {{ (a b)* }}", "one record can be both `a` and `b`", None),
         ("Λ x { event a(x) when .ok event b(x) when .ok ere { (a b)* }", "both `a` and `b`", None),
         ('Λ x { event a(x) when line like "id {x}*" ere { a }', "`{x}` takes only one character", None),
@@ -152,7 +174,18 @@ def test_warning(body, message, example):
         f"{A} required event b(x) ltl {{ always not a }}",
         f'{A} event b(x) when .event == "a" and .ok ere {{ (a b)* }}',
         "Λ x { event a(x) when .status exists event b(x) when .status > 499 ere { (a b)* }",
-        "Λ x { var t = 0 event a(x) { t = time } event b(x) { assert time - t < 5s }",
+        "Λ x { var t = 0 creation event a(x) { t = time } event b(x) { assert time - t < 5s }",
+        f"{A} {{ assert t == 0 or time - t < 5s t = time }} var t = 0",
+        f"{A} {{ assert time - t >= 5s t = time }} var t = 0",
+        f"{A} {{ assert not l contains .v l += .v }} var l = []",
+        f"{A} {{ n += .v assert n >= .v }} var n = 0",
+        f"{A} {{ assert count(a within 1s) <= 5 and .items < 5s }}",
+        f"{A} if count(a) < 3 report if count(a) > 2",
+        f"{AB} {{ assert count(a within 1m) > 0 }}",
+        "Λ x, y { event a(x) event b(x, y) report if count(a within 1m) > 5",
+        "Λ x { var l = [] event a(x = .y) { l += .x } report if distinct(l) > 1",
+        f"{BURST} property Q {{ event e from P report if count(e) >= 2",
+        f"{BURST.replace('match', 'match then reset')} property Q = Λ x {{ event e(x) from P report if count(e) > 1",
         "Λ x { var l = [] within 1m event a(x) { l += 1 } event b(x) if l contains 1 ere { a* } report fail",
         'Λ x { var s = "a" event a(x) { s = replace(s, /a/, "aa") } report if length(s) < 0',
         'Λ x { event a(x = lower(.y)) if x != "root" ere { a } report fail if x == "ann"',
@@ -172,6 +205,10 @@ def test_nothing_is_said_about_a_sound_property(body):
         (f"{AB} ere {{ (a b)* }} report pending at end", "`fail` is not reported"),
         (f"{AB} ltl {{ a and eventually b }} report pending for 5s", "`violation` is not reported"),
         (f"{AB} ere {{ a | b }} report match", "`report match` fires on every trace that gives `P` an instance"),
+        (f"{A} report if count(a within 1m) > 4 at end", "with `at end`"),
+        (f"{AB} report if count(a) / count(b) > 0.5", "`count(a) / count(b) > 0.5` is tested from the first event"),
+        (f"{A} {{ t = time }} event b(x) {{ assert time - t < 5s }} var t = 0", "this `assert` fails if `b` comes"),
+        (f"{BURST} property Q {{ event e from P report if count(e within 1m) > 1", "`P` gives `e` only once"),
         (f"{A} report if count(a within 1m) > 4 then reset", "`then reset` does not clear `count(a within 1m)`"),
     ],
 )

@@ -6,7 +6,6 @@ which gets the texts that are short enough for its backtracking to be bounded (`
 
 from collections.abc import Callable
 from functools import cached_property, lru_cache
-from typing import Any
 
 from mopcli.expr.patterns.linear import Linear, decoded, encoded, widened
 from mopcli.expr.patterns.quick import Found, Quick, quick_for
@@ -126,18 +125,3 @@ class Pattern:
 def pattern_for(source: str) -> Pattern:
     """Raises ValueError with the cause."""
     return Pattern(source)
-
-
-@lru_cache(maxsize=1024)
-def compile_pattern(pattern: str) -> Any:
-    """Raises ValueError with the cause."""
-    import re2
-
-    pattern_for(pattern)
-    plain = (token[0].replace("-", "_") if token["name"] else token[0] for token in tokens(pattern))
-    return re2.compile("".join(map(widened, plain)).encode("utf-8", "replace"))
-
-
-def search(pattern: Any, value: Any) -> Any:
-    """The first match of a compiled pattern in a value's text, or None."""
-    return None if value is None else pattern.search(text_of(value).encode("utf-8", "replace"))
