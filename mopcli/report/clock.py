@@ -27,7 +27,9 @@ def time_column(times: Sequence[int | None]) -> TimeColumn:
     if not all(_DATES[0] <= time < _DATES[1] for time in known):
         title, shown = "time", {time: _seconds(time, digits) for time in known}
     elif any(map(is_made_up, known)):
-        title, shown = "time", {time: _clock(time, digits) for time in known}
+        first, has_days = min(known) // DAY - 1, min(known) // DAY != max(known) // DAY
+        title = "time"
+        shown = {time: f"day {time // DAY - first} " * has_days + _clock(time, digits) for time in known}
     elif not any(time % DAY for time in known):
         title, shown = "date", {time: str(date_of(time)) for time in known}
     else:
