@@ -56,9 +56,7 @@ def _since_1970(prop: Property, event: Declaration, assertion: Assertion) -> Ite
                 if any(isinstance(action, Action) and action.variable == name for action in each.actions)
             }
             if others := sorted(setters - {event.name}):
-                message = (
-                    f"this `assert` fails if `{event.name}` comes before any `{others[0]}`, as `{name}` is still 0"
-                )
+                message = f"this `assert` fails if `{event.name}` comes before any `{others[0]}`, as `{name}` is 0"
                 hint = f"if the log may begin between the two, mark `{others[0]}` as `creation`"
                 yield Diagnostic(assertion.location, message, "note", (hint,))
             else:

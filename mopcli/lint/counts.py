@@ -175,6 +175,5 @@ def _own_assertion(event: Declaration, assertion: Assertion, truths: Mapping[int
         yield Diagnostic(assertion.location, message, "warning", (hint,))
     elif not truths[1] and not event.guard:
         hint = "to look for too few, write a report with `for` or `at end`"
-        yield Diagnostic(
-            assertion.location, f"{subject} fails at an instance's first `{event.name}`", "warning", (hint,)
-        )
+        message = f"{subject} fails at an instance's first `{event.name}`"
+        yield Diagnostic(assertion.location, message, "warning", (hint,))

@@ -30,7 +30,7 @@ _ASSERT = 'write `assert EXPR as warning "message"`, with no comma; the last two
 # The tokens before the mistake, with spaces between them; what was found; the hint. The first that fits is given.
 _MISTAKES = (
     (r"count \( distinct", r"[^,)].*", "`distinct(LIST)` is the number of different items in a list"),
-    (r"count \(", r"\.\w.*", _COLLECT),
+    (r"count \(", r"\.\w.*", f"{_COUNT}; {_COLLECT}"),
     (r"(?:distinct|sum|avg|min|max|first|last) \( (?:\.\S+|\w+)", r"\.\w.*", _COLLECT),
     (r"(?:distinct|sum|avg|min|max|first|last) \( \.\S+", "within", _COLLECT),
     (r"count \( [\w-]+", "where|when|if", "declare an event with that condition, and count that event"),
