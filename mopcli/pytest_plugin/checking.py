@@ -16,6 +16,7 @@ from mopcli.spec import load_spec
 from mopcli.spec.model import Settings, Spec
 
 OPTIONS = ("allow_empty", "every", "fail_on", "lenient", "properties", "strict")
+_ANY_TEXT = r"(?s)(?P<message>.*)"  # so that a message with a brace is not taken for a broken JSON record
 _MOST_FINDINGS = 20
 _MOST_RECORDS = 60
 
@@ -49,11 +50,18 @@ def spec_for_logging(source: str) -> Spec:
 
 
 def _settings(settings: Settings) -> Settings:
-    if settings.line_pattern and set(pattern_for(settings.line_pattern).names) <= set(FIELDS):
-        settings = replace(settings, line_pattern=None)  # it would only undo a formatter's work
+    if not _reads_inside_messages(settings):
+        settings = replace(settings, line_format=None, line_pattern=_ANY_TEXT, line_field=None)
     if settings.time_field == Path(("time",)):
         settings = replace(settings, time_format=None)
     return replace(settings, line_field=settings.line_field or Path(("message",)))
+
+
+def _reads_inside_messages(settings: Settings) -> bool:
+    """Whether its line format does more than undo a formatter's work."""
+    if settings.line_pattern:
+        return not set(pattern_for(settings.line_pattern).names) <= set(FIELDS)
+    return settings.line_format not in (None, "syslog")
 
 
 def failure_text(rule: Rule, result: Result, logged: Sequence[Logged]) -> str:
@@ -75,7 +83,7 @@ def _record_lines(result: Result, logged: Sequence[Logged]) -> Iterator[Line]:
     rows = []
     for line in lines[:_MOST_RECORDS]:
         fields, place = logged[line - 1]
-        rows.append((str(line), place, str(fields["level"]), str(fields["message"])))
+        rows.append((str(line), place, str(fields["level"]), str(fields["message"] or "")))
     yield ()
     yield from table(("line", "logged at", "level", "message"), rows, right=[0]) if rows else [["Nothing was logged."]]
     if len(lines) > len(rows):

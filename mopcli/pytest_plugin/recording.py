@@ -59,11 +59,14 @@ class Recorder:
 
 def _fields(record: logging.LogRecord) -> dict[str, object]:
     extra = {name: value for name, value in vars(record).items() if name not in _ATTRIBUTES and name[:1] != "_"}
-    if isinstance(record.msg, Mapping):  # as structlog and python-json-logger pass their fields
-        extra |= {str(name): value for name, value in record.msg.items()}
+    message = _message(record)
+    # structlog and python-json-logger pass their fields as a mapping, or as its JSON.
+    inside = record.msg if isinstance(record.msg, Mapping) else _json_object(message)
+    extra |= {str(name): value for name, value in inside.items()}
     extra = {name: _snapshot(value) for name, value in extra.items()}
     time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="microseconds")
-    own = dict(zip(FIELDS, (time, record.levelname, record.name, _message(record)), strict=True))
+    line = message if message.strip() else None  # a blank line would be no record, and take its fields with it
+    own = dict(zip(FIELDS, (time, record.levelname, record.name, line), strict=True))
     hidden = {name: extra.pop(name) for name in FIELDS if name in extra}
     return own | extra | ({"extra": hidden} if hidden else {})
 
@@ -73,6 +76,13 @@ def _message(record: logging.LogRecord) -> str:
         return record.getMessage()
     except Exception:  # arguments that do not fit, in a call that would not have been formatted without us
         return str(record.msg)
+
+
+def _json_object(message: str) -> dict[str, object]:
+    try:
+        return dict(json.loads(message)) if message.startswith("{") else {}
+    except (ValueError, RecursionError):
+        return {}
 
 
 def _snapshot(value: object) -> object:

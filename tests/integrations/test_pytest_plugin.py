@@ -143,6 +143,26 @@ def test_it():
     assert "\nerror: " not in text
 
 
+@pytest.mark.parametrize("setting", ["", "line_format syslog", r"line_format /^(?P<level>\w+): (?P<message>.*)/"])
+def test_any_message_is_one_record(run, setting):
+    spec = """
+property Jobs = lambda job {
+  event start(job) when line matches /^started$/
+  event finish(job) when .job exists and .message != "started"
+  ere { (start finish)* }
+}"""
+    tests = r"""
+@pytest.mark.mop("jobs.mop", strict=True)
+def test_it():
+    for message in "", " ", "{'a': 1}", 'got {"a": 1', "two\nlines", '{"job": "b"} {"job": "c"}':
+        start("a"); log.info(message, extra={"job": "a"})
+    for message in {"job": "a"}, '{"job": "a"}':
+        start("a"); log.info(message)
+"""
+    outcome = run(tests, spec=setting + spec)["test_it"]
+    assert outcome.passed, outcome.longreprtext
+
+
 def test_a_marker_that_cannot_work_fails_the_test(run):
     Path("broken.mop").write_text("property P { evnt a }")
     outcomes = run("""
