@@ -14,6 +14,7 @@ from mopcli.mining.layouts import LINE
 from mopcli.mining.names import words_in
 from mopcli.mining.rows import Log, Row, path_text
 from mopcli.mining.text.calls import openers
+from mopcli.mining.text.shapes import split_message
 from mopcli.wording import listed
 
 _TRIAL = 8000  # records on which the fields are compared
@@ -114,20 +115,29 @@ def _readings(log: Log, fields: Sequence[FieldSample], records: int, given: str 
     elif log.layout.has_calls:
         fields = [each for each in fields if each.path == ".call"]
     else:
-        fields = [each for each in fields if each.type == "text" and len(each.values) >= 0.3 * records]
+        fields = [each for each in fields if _could_name_events(each) and len(each.values) >= 0.3 * records]
         fields = [each for each in fields if len(each.counts) > 1] or fields
-        fields.sort(key=lambda each: (-_preference(log, each.path), -round(len(each.values) / records, 1)))
+        fields.sort(key=lambda each: (-_preference(log, each.path), each.type != "text", -round(len(each.values) / records, 1)))
     readings = []
     for each in fields:
         has_words = 2 * sum(" " in value for value in each.values[:1000]) > len(each.values[:1000])
         is_message = each.path == log.layout.message_field
-        is_named = given or _preference(log, each.path) > 1
+        is_named = given or (_preference(log, each.path) > 1 and each.type == "text")
         few = len(each.counts) <= min(_MOST_NAMES, len(each.values) / (1 if is_named else 4))
         if not is_message and (few or (is_named and not has_words)):
             readings.append((each.path, False))
-        if is_message or (has_words and (not few or any(map(str.isdigit, "".join(each.counts))))):
+        if is_message or (has_words and (not few or _has_values(each))):
             readings.append((each.path, True))
     yield from readings[:_MOST_EVENT_FIELDS]
+
+
+def _could_name_events(sample: FieldSample) -> bool:
+    return sample.type == "text" or (sample.type == "integer" and len(sample.counts) <= _MOST_NAMES)
+
+
+def _has_values(sample: FieldSample) -> bool:
+    """Whether its texts are fewer messages with values in them, and not labels that happen to have a number."""
+    return len({split_message(text)[0] for text in sample.counts}) <= len(sample.counts) / 2
 
 
 def _preference(log: Log, path: str) -> float:
@@ -135,7 +145,7 @@ def _preference(log: Log, path: str) -> float:
     if path == log.layout.message_field:
         return 4
     if words & {"id", "case", "user", "resource"}:
-        return 0.5
+        return 1.5 if words - {"id"} <= _EVENT_WORDS and len(words) > 1 else 0.5
     return 2.5 if words & _EVENT_WORDS else 1.5 if words & _WEAK_EVENT_WORDS else 1
 
 

@@ -45,7 +45,7 @@ def find_deadline(rules: Rules, lives: Sequence[tuple[Life, Variant]], allowed: 
     limit = round_duration(max(MARGIN * longest, _SHORTEST))
     span = max(extent[1] - extent[0] for life, _ in sound if (extent := life.extent.times))
     # A wait that takes most of the log may have been longer in a longer log.
-    return Deadline(limit, longest, last) if limit > lag and 2 * longest < span else None
+    return Deadline(limit, longest, last) if lag < limit <= max(span, _DAY) and 2 * longest < span else None
 
 
 def _waits_to_finish(machine: Machine, life: Life) -> Iterator[int]:

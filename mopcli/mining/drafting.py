@@ -10,10 +10,10 @@ from mopcli.mining.names import UNKNOWN
 from mopcli.mining.rules import constraints
 from mopcli.mining.rules.choosing import Rules
 from mopcli.mining.rules.constraints import Constraint
-from mopcli.mining.rules.corpus import END, Corpus
+from mopcli.mining.rules.corpus import END, Corpus, size_of
 from mopcli.mining.rules.machines import Machine
 from mopcli.mining.rules.patterns import pattern_lines
-from mopcli.wording import duration
+from mopcli.wording import duration, listed
 
 Names: TypeAlias = Mapping[str, str]
 """The event of each letter."""
@@ -26,12 +26,11 @@ def logic_lines(rules: Rules, names: Names, corpus: Corpus) -> list[str]:
         return block("ere", pattern_lines(rules.pattern, names.__getitem__, _WIDTH))
     if rules.machine:
         return block("fsm", list(_state_lines(rules.machine, names)))
-    clauses = []
-    for rule in rules.constraints:
-        if isinstance(rule, constraints.OnlyAfter | constraints.NeverAfter):
-            negation = "not " * isinstance(rule, constraints.NeverAfter)
-            kept = corpus.total() - sum(count for variant, count in corpus.items() if rule.breaks(variant))
-            clauses.append((f"{names[rule.letter]} -> {negation}once {names[rule.other]}", kept))
+    clauses = [
+        (_clause(rule, names), corpus.total() - size_of(corpus, filter(rule.breaks, corpus)))
+        for rule in _in_order(rules, names)
+        if isinstance(rule, constraints.Relation) and rule.is_temporal
+    ]
     if len(clauses) == 1:
         return block("ptltl", [clauses[0][0]])
     lines = [
@@ -39,6 +38,20 @@ def logic_lines(rules: Rules, names: Names, corpus: Corpus) -> list[str]:
         for number, (clause, kept) in enumerate(clauses)
     ]
     return block("ptltl", lines) if lines else []
+
+
+def _in_order(rules: Rules, names: Names) -> list[Constraint]:
+    order = list(names)
+    return sorted(rules.constraints, key=lambda rule: order.index(rule.letter))
+
+
+def _clause(rule: constraints.Relation, names: Names) -> str:
+    operator = {constraints.OnlyAfter: "once", constraints.RightAfter: "previously"}.get(type(rule), "not once")
+    return f"{names[rule.letter]} -> {operator} {either([names[letter] for letter in rule.others])}"
+
+
+def either(events: list[str]) -> str:
+    return f"({' or '.join(events)})" if len(events) > 1 else events[0]
 
 
 def block(logic: str, lines: list[str]) -> list[str]:
@@ -86,12 +99,9 @@ def report_rules(rules: Rules, names: Names, deadline: Deadline | None, has_unkn
         found.append(Rule("fail", "had an event out of order", role="order"))
         if _unfinished(rules.machine):
             found.append(Rule(f"{waiting} at end", "never finished", role="end"))
-    elif any(isinstance(rule, constraints.OnlyAfter | constraints.NeverAfter) for rule in rules.constraints):
+    elif any(rule.is_temporal for rule in rules.constraints):
         found.append(Rule("violation", "had an event out of order", role="order"))
-    order = list(names)
-    found += filter(
-        None, (_count_rule(rule, names) for rule in sorted(rules.constraints, key=lambda r: order.index(r.letter)))
-    )
+    found += filter(None, (_count_rule(rule, names) for rule in _in_order(rules, names)))
     if deadline:
         limit, longest = duration(deadline.limit), f"the longest took {_roughly(deadline.longest)}"
         if deadline.awaited:
@@ -116,19 +126,26 @@ def _count_rule(rule: Constraint, names: Names) -> Rule | None:
         case constraints.AtLeast(least=1):
             return Rule(f"if {count} == 0 at end", f"lacked {name}", f"{name} never came")
         case constraints.AtLeast(least=least):
-            message = f"{name} came only {{{count}}} of at least {least} times"
+            message = f"{name} came fewer than {least} times"
             return Rule(f"if {count} < {least} at end", f"had {name} too seldom", message)
         case constraints.Exactly(times=times):
-            message = f"{name} should come {_times(times)}; its count is {{{count}}}"
+            message = f"{name} did not come exactly {_times(times)}"
             return Rule(f"if {count} != {times} at end", f"did not have {name} {_times(times)}", message)
-        case constraints.AsOftenAs(other=letter):
-            other = names[letter]
-            message = f"{{{count}}} {name}, but {{count({other})}} {other}"
-            return Rule(f"if {count} != count({other}) at end", f"did not have {name} as often as {other}", message)
-        case constraints.OnlyWith(other=letter):
-            message = f"{name} without {names[letter]}"
-            return Rule(f"if {count} > 0 and count({names[letter]}) == 0 at end", f"had {message}", message)
+        case constraints.Relation(is_temporal=False):
+            return _relation_rule(rule, name, [names[letter] for letter in rule.others])
     return None
+
+
+def _relation_rule(rule: constraints.Relation, name: str, others: list[str]) -> Rule:
+    count, counts, any_other = f"count({name})", " + ".join(f"count({each})" for each in others), listed(others, "or")
+    if isinstance(rule, constraints.EachAfter):
+        message = f"{name} came without its {any_other} before it"
+        return Rule(f"if {count} > {counts}", f"had {name} without its {any_other} before it", message)
+    if isinstance(rule, constraints.AsOftenAs):
+        message = f"{name} did not come as often as {any_other}"
+        return Rule(f"if {count} != {counts} at end", f"did not have {name} as often as {any_other}", message)
+    message = f"{name} came, but no {any_other}"
+    return Rule(f"if {count} > 0 and {counts} == 0 at end", f"had {name}, but no {any_other}", message)
 
 
 def _times(count: int) -> str:

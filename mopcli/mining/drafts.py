@@ -1,6 +1,5 @@
 """A property on its way to being printed, and the text of a spec."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -27,8 +26,7 @@ class Rule:
 
     def gave(self, finding: Finding) -> bool:
         if self.message is not None:
-            pieces = map(re.escape, re.split(r"\{.*?\}", self.message))
-            return finding.category is None and re.fullmatch(r"\d+".join(pieces), finding.message) is not None
+            return finding.message == self.message
         is_order = finding.category in ("fail", "violation")
         return finding.category is not None and self.role == (
             "order" if is_order else "end" if finding.at_end else "deadline"

@@ -12,6 +12,7 @@ from mopcli.mining.rules.corpus import Corpus, Variant
 from mopcli.wording import duration
 
 _MARGIN = 1.5
+_FARTHEST = 4  # times the rest that one life in fifty takes
 _UNUSUAL = 0.01
 
 
@@ -46,7 +47,8 @@ def study_ends(lives: Sequence[Life], allowed: int, is_timed: bool) -> Ends:
     places = [life.lines if in_lines else life.times for life in lives]
     extents = [life.extent.lines if in_lines else life.extent.times or (0, 0) for life in lives]
     gaps = [max((after - before for before, after in pairwise(own)), default=0) for own in places]
-    reach = max(ceil(_MARGIN * longest_usual([gap for gap in gaps if gap > 0] or [1], allowed)), 1)
+    gaps = sorted(gap for gap in gaps if gap > 0) or [1]
+    reach = ceil(_MARGIN * min(longest_usual(gaps, allowed), _FARTHEST * gaps[len(gaps) * 49 // 50]))
     span = max(last - first for first, last in extents)
     size = min((round_count if in_lines else round_duration)(reach), round_down(span, in_lines))
     cut = Cut(size, in_lines, 2 * size > span)
@@ -86,9 +88,16 @@ def _cut_off(
     outer = Counter(outermost(words[at]) for at in far)
     least = _least_counts([words[at] for at in whole]) if len(whole) >= 20 else {}
 
+    nearest = Counter(outermost(words[at]) for at in near[: len(far) // 2])
+    # The long lives are the last to end, and may end in a way of their own.
+    having, at_ends = Counter(letter for word in words for letter in set(word)), Counter(map(outermost, words))
+    natural = {letter for letter, count in at_ends.items() if count >= max(5, 0.8 * having[letter])}
+
     def is_odd(at: int) -> bool:
-        lacks = to_other_end[at] > size and any(words[at].count(letter) < count for letter, count in least.items())
-        return lacks or outer[outermost(words[at])] <= _UNUSUAL * len(far)
+        letter = outermost(words[at])
+        lacks = to_other_end[at] > size and any(words[at].count(each) < count for each, count in least.items())
+        is_unusual = outer[letter] <= _UNUSUAL * len(far) or nearest[letter] >= max(20, 5 * outer[letter])
+        return letter not in natural and (lacks or is_unusual)
 
     odd = set(filter(is_odd, near))
     expected = 1.5 * len(near) * (sum(map(is_odd, far)) + 0.3) / len(far)
@@ -96,7 +105,7 @@ def _cut_off(
     # With no room for an exception, a life that is under way at the very end would be learnt as a whole one.
     if not is_cut and not (odd and not allowed and odd == {ranked[0]} and len(words) >= 5):
         return set()
-    return set(near) if len(far) >= 100 else odd
+    return {*(near if len(far) >= 100 else odd), *(at for at in far if distances[at] <= size and is_odd(at))}
 
 
 def _least_counts(words: Sequence[str]) -> dict[str, int]:

@@ -68,7 +68,9 @@ class Subject:
         is_timed = all(life.times for life in lives) and self.reversed_lives == 0
         ends = study_ends(lives, allowed, is_timed)
         corpus = ends.corpus
-        rules = choose_rules(corpus, tolerance, allowed, _UNKNOWN_LETTER) if corpus.total() >= LEAST_LIVES else None
+        if corpus.total() < LEAST_LIVES:
+            return None
+        rules = choose_rules(corpus, tolerance, allowed, _UNKNOWN_LETTER, lacks_starts=ends.start is not None)
         if rules is None or rules.strength < _LEAST_STRENGTH:
             return None
         left = allowed - size_of(corpus, rules.exceptions)

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from math import inf, sqrt
+from math import sqrt
 
-from mopcli.mining.rules.constraints import Constraint, NeverAfter, OnlyAfter, Relation, candidates
+from mopcli.mining.rules.candidates import candidates
+from mopcli.mining.rules.constraints import Constraint, EachAfter, OnlyAfter, Relation
 from mopcli.mining.rules.corpus import Corpus, Faults, Variant, lives_with_letter, size_of, without
 from mopcli.mining.rules.machines import Machine, directly_follows, loners, pruned
 from mopcli.mining.rules.merging import exact_machine, merged_machine
 from mopcli.mining.rules.patterns import Pattern, listing_of, pattern_of
 
 _LEAST_GAIN = 0.004  # the share of faults that a rule must add
+_LEAST_GAIN_OF_ORDER = 0.001
 _MOST_CONSTRAINTS = 18
 _LEAST_GAIN_OF_RELATION = 0.012
 _LEAST_GAIN_OF_DETAIL = 0.03
@@ -46,23 +48,33 @@ class Rules:
         return order + len(self.constraints)
 
 
-def choose_rules(corpus: Corpus, tolerance: float, allowed: int, unknown: str) -> Rules | None:
+def choose_rules(corpus: Corpus, tolerance: float, allowed: int, unknown: str, *, lacks_starts: bool) -> Rules | None:
     """At most `allowed` lives break them. The letter `unknown` is any kind that was not declared."""
-    return _Chooser(corpus, tolerance, allowed, unknown).best()
+    return _Chooser(corpus, tolerance, allowed, unknown, lacks_starts).best()
+
+
+def _least_gain(rule: Constraint) -> float:
+    """Where steps run side by side, few faults put two of them in the wrong order, and yet that order is the rule."""
+    if not isinstance(rule, Relation):
+        return _LEAST_GAIN
+    return _LEAST_GAIN_OF_ORDER if isinstance(rule, EachAfter | OnlyAfter) else _LEAST_GAIN_OF_RELATION
 
 
 class _Chooser:
-    def __init__(self, corpus: Corpus, tolerance: float, allowed: int, unknown: str) -> None:
+    def __init__(self, corpus: Corpus, tolerance: float, allowed: int, unknown: str, lacks_starts: bool) -> None:
         self._corpus, self._allowed, self._unknown = corpus, allowed, unknown
         self._total = corpus.total()
         self._expected_faults = self._total * tolerance
-        self._few = min(
-            6, self._total // 25, 4000 // self._total
-        )  # a short log has some one-off lives, as in setting up
+        # A short log has some one-off lives, as in setting up.
+        self._few = min(6, self._total // 25, 4000 // self._total)
         self._having = lives_with_letter(corpus)
         self._faults = Faults(corpus)
         letters = [letter for letter, _ in self._having.most_common(40) if letter != unknown]
-        self._candidates = {rule: self._faults.caught_by(rule.breaks) for rule in candidates(corpus, letters, allowed)}
+        self._candidates = {
+            rule: self._faults.caught_by(rule.breaks)
+            for rule in candidates(corpus, letters, allowed)
+            if not (lacks_starts and isinstance(rule, EachAfter))  # `excuse start` does not cover its report
+        }
 
     def best(self) -> Rules | None:
         best = self._constraints_alone()
@@ -87,6 +99,8 @@ class _Chooser:
         price = _FAULTS_PER_LINE * (rules.lines - than.lines)
         if than.machine and rules.lines > than.lines + 1:
             price = max(price, _LEAST_GAIN_OF_DETAIL)
+        elif than.machine and rules.lines > than.lines - 1:
+            price = _LEAST_GAIN_OF_RELATION
         elif not than.machine:
             price -= _LEAST_GAIN  # one picture of a life says more to its reader than a list does
         return gain >= price and risk <= self._few + self._earned(max(gain, 0))
@@ -111,7 +125,7 @@ class _Chooser:
         rules.exceptions = set(filter(machine.breaks, self._corpus))
         rules.caught = self._faults.caught_by(machine.breaks)
         self._add_constraints(
-            rules, [each for each in self._candidates if not isinstance(each, OnlyAfter | NeverAfter)]
+            rules, [each for each in self._candidates if not each.is_temporal]
         )
         return rules
 
@@ -137,13 +151,13 @@ class _Chooser:
     def _add_constraints(self, rules: Rules, offered: Sequence[Constraint]) -> None:
         letters = set(rules.letters)
         left = [rule for rule in offered if rule.letters <= letters]
-        while left and len(rules.constraints) < _MOST_CONSTRAINTS:
+        while left and len(rules.constraints) < max(_MOST_CONSTRAINTS, 2.5 * len(letters)):
             gains = {rule: (self._candidates[rule] & ~rules.caught).bit_count() for rule in left}
-            rule = max(left, key=lambda each: gains[each] * each.plainness)
+            rule = max(left, key=lambda each: gains[each] * each.plainness * 0.7 ** max(0, len(each.letters) - 2))
             left.remove(rule)
             gain = self._faults.share(self._candidates[rule] & ~rules.caught)
-            left = [each for each in left if gains[each] >= _LEAST_GAIN * len(self._faults.variants)]
-            if gain >= _LEAST_GAIN:
+            left = [each for each in left if gains[each] >= _least_gain(each) * self._faults.count]
+            if gain >= _least_gain(rule):
                 self._add_if_earned(rules, rule, gain)
         for rule in rules.constraints[::-1]:  # later ones may have made it needless
             others = self._faults.caught_by(rules.machine.breaks) if rules.machine else 0
@@ -157,7 +171,7 @@ class _Chooser:
         new = set(filter(rule.breaks, self._corpus)) - rules.exceptions
         earned = 1 + 2 * self._earned(gain)
         if isinstance(rule, Relation):  # they are many, so some nearly hold by chance
-            earned = self._earned(gain) / 3 if gain >= _LEAST_GAIN_OF_RELATION else -inf
+            earned = self._earned(gain) / 3 if gain >= _LEAST_GAIN_OF_RELATION else -self._few
         is_earned = size_of(self._corpus, new - rules.doubts) <= self._few + earned
         if is_earned and size_of(self._corpus, rules.exceptions | new) <= self._allowed:
             rules.constraints.append(rule)

@@ -1,16 +1,10 @@
-"""Rules about one or two kinds of event, which hold however the others are interleaved."""
+"""Rules about a few kinds of event, which hold however the others are interleaved."""
 
 from abc import ABC, abstractmethod
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, permutations
 from typing import ClassVar
 
-from mopcli.mining.rules.corpus import Corpus, Variant
-
-_ENOUGH_LIVES = 15  # that a rule applies to
-_CLIFF = 20  # a bound has this many times the lives at it as beyond it
+from mopcli.mining.rules.corpus import Variant
 
 
 @dataclass(frozen=True)
@@ -18,6 +12,8 @@ class Constraint(ABC):
     letter: str
     plainness: ClassVar[float] = 1
     """Of two rules that catch as much, the plainer is written."""
+    is_temporal: ClassVar[bool] = False
+    """Whether it is a clause of the property's logic, and not a report of its own."""
 
     @property
     def letters(self) -> set[str]:
@@ -54,11 +50,12 @@ class Exactly(Constraint):
 
 @dataclass(frozen=True)
 class Relation(Constraint):
-    other: str
+    others: str
+    """One letter, or several of which any will do."""
 
     @property
     def letters(self) -> set[str]:
-        return {self.letter, self.other}
+        return {self.letter, *self.others}
 
 
 @dataclass(frozen=True)
@@ -66,7 +63,7 @@ class AsOftenAs(Relation):
     plainness = 0.4
 
     def breaks(self, variant: Variant) -> bool:
-        return variant.is_whole and variant.word.count(self.letter) != variant.word.count(self.other)
+        return variant.is_whole and variant.word.count(self.letter) != sum(map(variant.word.count, self.others))
 
 
 @dataclass(frozen=True)
@@ -74,67 +71,47 @@ class OnlyWith(Relation):
     plainness = 0.3
 
     def breaks(self, variant: Variant) -> bool:
-        return variant.is_whole and self.letter in variant.word and self.other not in variant.word
+        return variant.is_whole and self.letter in variant.word and not any(map(variant.word.__contains__, self.others))
 
 
 @dataclass(frozen=True)
 class OnlyAfter(Relation):
     plainness = 0.5
+    is_temporal = True
 
     def breaks(self, variant: Variant) -> bool:
-        first = variant.word.find(self.letter)
-        return first >= 0 and variant.word.find(self.other, 0, first) < 0
+        before, found, _ = variant.word.partition(self.letter)
+        return bool(found) and not any(map(before.__contains__, self.others))
+
+
+@dataclass(frozen=True)
+class RightAfter(Relation):
+    plainness = 0.45
+    is_temporal = True
+
+    def breaks(self, variant: Variant) -> bool:
+        return any(not part or part[-1] not in self.others for part in variant.word.split(self.letter)[:-1])
+
+
+@dataclass(frozen=True)
+class EachAfter(Relation):
+    """Each has one of the others before it, which no earlier one has used up."""
+
+    plainness = 0.45
+
+    def breaks(self, variant: Variant) -> bool:
+        spare = 0
+        for part in variant.word.split(self.letter)[:-1]:
+            spare += sum(map(part.count, self.others)) - 1
+            if spare < 0:
+                return True
+        return False
 
 
 @dataclass(frozen=True)
 class NeverAfter(Relation):
     plainness = 0.3
+    is_temporal = True
 
     def breaks(self, variant: Variant) -> bool:
-        return 0 <= variant.word.find(self.other) < variant.word.rfind(self.letter)
-
-
-def candidates(corpus: Corpus, letters: Sequence[str], allowed: int) -> list[Constraint]:
-    """Those that enough lives bear out. Only the commonest variants have been tried on the relations."""
-    total = corpus.total()
-    enough = min(_ENOUGH_LIVES, max(2, total // 2))
-    found = [rule for letter in letters for rule in _bounds(corpus, letter, allowed, enough)]
-    common = corpus.most_common(400)
-    having = {letter: {n for n, (variant, _) in enumerate(common) if letter in variant.word} for letter in letters}
-    lives = {letter: sum(common[n][1] for n in own) for letter, own in having.items()}
-    tried = sum(count for _, count in common)
-    for letter, other in permutations(letters, 2):
-        both = sum(common[n][1] for n in having[letter] & having[other])
-        by_chance = lives[letter] * lives[other] / tried
-        rules: list[Constraint] = [NeverAfter(letter, other)] * (max(both, by_chance) >= enough)
-        if both >= enough:
-            rules += [OnlyAfter(letter, other), OnlyWith(letter, other), *[AsOftenAs(letter, other)] * (letter < other)]
-        most = min(allowed, int(max(both, by_chance)) // 10)
-        found += [rule for rule in rules if _holds(rule, common, most)]
-    return found
-
-
-def _bounds(corpus: Corpus, letter: str, allowed: int, enough: int) -> Iterator[Constraint]:
-    every: dict[int, int] = defaultdict(int)
-    whole: Counter[int] = Counter()
-    for variant, lives in corpus.items():
-        count = variant.word.count(letter)
-        every[count] += lives
-        whole[count] += lives * variant.is_whole
-
-    def is_cliff(at: int, beyond: int) -> bool:
-        return beyond <= allowed and at >= max(enough, _CLIFF * beyond)
-
-    counts = sorted(count for count in every if count)
-    most = next((n for n in counts if is_cliff(every[n], sum(every[m] for m in counts if m > n))), None)
-    least = next((n for n in counts[::-1] if is_cliff(whole[n], sum(whole[m] for m in whole if m < n))), None)
-    if most:
-        yield AtMost(letter, most)
-    if least:
-        yield AtLeast(letter, least)
-    if most and most == least:
-        yield Exactly(letter, most)
-
-
-def _holds(rule: Constraint, variants: Sequence[tuple[Variant, int]], most: int) -> bool:
-    return all(broken <= most for broken in accumulate(count for variant, count in variants if rule.breaks(variant)))
+        return 0 <= variant.word.find(self.others) < variant.word.rfind(self.letter)

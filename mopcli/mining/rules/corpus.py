@@ -1,6 +1,6 @@
 """The lives that rules are learnt from, and the faults that rules are tried on."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from random import Random
 from typing import NamedTuple, TypeAlias
@@ -56,19 +56,21 @@ class Faults:
         rng = Random(0)
         whole = [variant for variant in corpus if variant.is_whole] or list(corpus)
         letters = sorted(lives_with_letter(corpus))
-        self.variants: list[Variant] = []
+        self.count = 0
+        self._masks: dict[Variant, int] = defaultdict(int)
         room = _MOST_FAULT_LETTERS
         for variant in rng.choices(whole, [corpus[each] for each in whole], k=_FAULTS):
             word = _spoilt(variant.word, letters, rng)
             if word and word != variant.word and room > 0:
-                self.variants.append(variant._replace(word=word))
+                self._masks[variant._replace(word=word)] |= 1 << self.count
+                self.count += 1
                 room -= len(word)
 
     def caught_by(self, breaks: Callable[[Variant], bool]) -> int:
-        return int("".join(["1" if breaks(variant) else "0" for variant in self.variants]) or "0", 2)
+        return sum([mask for variant, mask in self._masks.items() if breaks(variant)])
 
     def share(self, caught: int) -> float:
-        return caught.bit_count() / max(1, len(self.variants))
+        return caught.bit_count() / max(1, self.count)
 
 
 def _spoilt(word: str, letters: list[str], rng: Random) -> str:
