@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from mopcli.mining.choosing import Choice
 from mopcli.mining.drafts import Draft
 from mopcli.mining.kinds import MOST_KINDS
-from mopcli.mining.learning import LEAST_LIVES, Subject
+from mopcli.mining.learning import LEAST_LIVES
+from mopcli.mining.subjects import Subject
 from mopcli.mining.survey import Survey
 from mopcli.mining.verifying import MOST_INSTANCES
 from mopcli.results import Result

@@ -7,25 +7,21 @@ from itertools import combinations
 
 from mopcli.errors import MopError
 from mopcli.mining.details import find_details, finest_symbols
+from mopcli.mining.event_fields import MOST_NAMES, preference, readings_of
 from mopcli.mining.fields import FieldSample
 from mopcli.mining.identifiers import Identifier, Places, bits_saved, find_identifiers
 from mopcli.mining.kinds import NO_KIND, Kinds
 from mopcli.mining.layouts import LINE
-from mopcli.mining.names import words_in
+from mopcli.mining.names import numbered, words_in
 from mopcli.mining.rows import Log, Row, path_text
-from mopcli.mining.text.calls import openers
+from mopcli.mining.text.calls import OPENERS, TAKERS
 from mopcli.mining.text.shapes import split_message
 from mopcli.wording import listed
 
 _TRIAL = 8000  # records on which the fields are compared
-_MOST_EVENT_FIELDS = 8
-_MOST_NAMES = 300
 _MOST_KINDS_WITH_DETAILS = 40
 _LEAST_BITS = 8
 _OF_THE_LOGGER = frozenset({LINE, ".message", ".level", ".source", ".program"})
-# What logs usually call the field. It settles close cases, and is never needed.
-_EVENT_WORDS = frozenset({"event", "activity", "action", "msg", "message", "op", "operation", "call", "concept"})
-_WEAK_EVENT_WORDS = frozenset({"type", "name", "kind", "verb", "step", "state", "status", "stage", "task"})
 
 
 @dataclass
@@ -45,8 +41,8 @@ class Choice:
     @property
     def has_too_many_kinds(self) -> bool:
         """Whether the kinds that a spec has room for are a small part of the log."""
-        common = Counter(number for number in self.kinds.numbers if number != NO_KIND).most_common(_MOST_NAMES)
-        return len(self.kinds.kinds) > _MOST_NAMES and sum(count for _, count in common) < len(self.kinds.numbers) / 2
+        common = Counter(number for number in self.kinds.numbers if number != NO_KIND).most_common(MOST_NAMES)
+        return len(self.kinds.kinds) > MOST_NAMES and sum(count for _, count in common) < len(self.kinds.numbers) / 2
 
 
 def choose(
@@ -55,7 +51,7 @@ def choose(
     """None if no field could name an event."""
     wanted = [spelling for name in params for spelling in _spellings(name)]
     paths = [each.path for each in fields if each.path in wanted or _could_identify(log, each)]
-    readings = list(_readings(log, fields, len(rows), event_field))
+    readings = readings_of(log, fields, len(rows), event_field)
     if not readings:
         return None
     other_field, message = None, log.layout.message_field
@@ -67,7 +63,7 @@ def choose(
         for path, is_text in readings:
             trial = _measured(Kinds(path, rows[:_TRIAL], is_text=is_text), paths, wanted)
             bits = max([0, *(each.bits for each in _named(trial, params) or trial.identifiers)])
-            merits[path, is_text] = (bits if bits >= _LEAST_BITS else 0.001) * _preference(log, path)
+            merits[path, is_text] = (bits if bits >= _LEAST_BITS else 0.001) * preference(log, path)
         readings.sort(key=lambda reading: -round(merits[reading], 6))
         other_field = next(
             (path for path, is_text in readings if path != readings[0][0] and merits[path, is_text] > 1), None
@@ -105,50 +101,6 @@ def _could_identify(log: Log, sample: FieldSample) -> bool:
     return sample.type in ("text", "integer") and not is_category and len(sample.counts) > 1
 
 
-def _readings(log: Log, fields: Sequence[FieldSample], records: int, given: str | None) -> Iterator[tuple[str, bool]]:
-    """Fields that could tell the kinds, each with whether it is to be read as a message."""
-    if given:
-        path = LINE if given == LINE and log.layout.message_field == LINE else path_text(given)
-        fields = [each for each in fields if each.path == path]
-        if not fields:
-            raise MopError(f"--event-field names {path}, which no record of {log.name} has; `mop describe` lists them")
-    elif log.layout.has_calls:
-        fields = [each for each in fields if each.path == ".call"]
-    else:
-        fields = [each for each in fields if _could_name_events(each) and len(each.values) >= 0.3 * records]
-        fields = [each for each in fields if len(each.counts) > 1] or fields
-        fields.sort(key=lambda each: (-_preference(log, each.path), each.type != "text", -round(len(each.values) / records, 1)))
-    readings = []
-    for each in fields:
-        has_words = 2 * sum(" " in value for value in each.values[:1000]) > len(each.values[:1000])
-        is_message = each.path == log.layout.message_field
-        is_named = given or (_preference(log, each.path) > 1 and each.type == "text")
-        few = len(each.counts) <= min(_MOST_NAMES, len(each.values) / (1 if is_named else 4))
-        if not is_message and (few or (is_named and not has_words)):
-            readings.append((each.path, False))
-        if is_message or (has_words and (not few or _has_values(each))):
-            readings.append((each.path, True))
-    yield from readings[:_MOST_EVENT_FIELDS]
-
-
-def _could_name_events(sample: FieldSample) -> bool:
-    return sample.type == "text" or (sample.type == "integer" and len(sample.counts) <= _MOST_NAMES)
-
-
-def _has_values(sample: FieldSample) -> bool:
-    """Whether its texts are fewer messages with values in them, and not labels that happen to have a number."""
-    return len({split_message(text)[0] for text in sample.counts}) <= len(sample.counts) / 2
-
-
-def _preference(log: Log, path: str) -> float:
-    words = set(words_in(path))
-    if path == log.layout.message_field:
-        return 4
-    if words & {"id", "case", "user", "resource"}:
-        return 1.5 if words - {"id"} <= _EVENT_WORDS and len(words) > 1 else 0.5
-    return 2.5 if words & _EVENT_WORDS else 1.5 if words & _WEAK_EVENT_WORDS else 1
-
-
 def _measured(kinds: Kinds, paths: Sequence[str], wanted: Sequence[str]) -> Choice:
     identifiers = find_identifiers(kinds, [path for path in paths if path != kinds.path], wanted)
     finest = finest_symbols(kinds) if kinds.is_text else None
@@ -158,7 +110,10 @@ def _measured(kinds: Kinds, paths: Sequence[str], wanted: Sequence[str]) -> Choi
         if finest and finest != kinds.numbers:
             each.bits = max(each.bits, bits_saved(lives, finest))
         each.bits *= 0 if len(lives) < 3 else 0.3 if _is_category(each, kinds) else 1
-    return Choice(kinds, sorted(identifiers, key=_rank))
+    identifiers.sort(key=_rank)
+    for each, name in zip(identifiers, numbered(each.names[0] for each in identifiers), strict=True):
+        each.names = (name,)
+    return Choice(kinds, identifiers)
 
 
 def _rank(identifier: Identifier) -> float:
@@ -168,12 +123,15 @@ def _rank(identifier: Identifier) -> float:
 
 def _follow_descriptors(choice: Choice) -> None:
     """A descriptor's life begins with the call that returns it."""
-    opening = openers(row.fields for row in choice.kinds.rows)
-    for at, each in enumerate(choice.identifiers):
-        if (".fd",) in each.places.values():
-            places: Places = {number: own for number, own in each.places.items() if own == (".fd",)}
-            places |= {n: (".result",) for n, kind in enumerate(choice.kinds.kinds) if kind.value in opening}
-            choice.identifiers[at] = Identifier(("fd",), places, each.bits)
+    places: Places = {
+        number: (".result" if kind.value in OPENERS else ".fd",)
+        for number, kind in enumerate(choice.kinds.kinds)
+        if kind.value in (*OPENERS, *TAKERS, "close")
+    }
+    processes = [each for each in choice.identifiers if each.names == ("pid",)]
+    descriptor = Identifier(("fd",), places)
+    descriptor.bits = bits_saved(descriptor.lives(choice.kinds).values(), choice.kinds.numbers)
+    choice.identifiers = [descriptor, *processes]
 
 
 def _add_combination(choice: Choice, forced: tuple[str, ...]) -> None:

@@ -46,6 +46,13 @@ class Declarations:
         is_by_name = len(tests) == 1 and kind.template is None and kind.name == kind.value
         return f"event {kind.name}({_arguments(places)})" + ("" if is_by_name else f" when {' and '.join(tests)}")
 
+    def event_of(self, identifier: Identifier, number: int) -> str | None:
+        if signature := identifier.embedded.get(number):
+            clause = self.event(number, {})
+            start = clause and clause.replace("()", f"({identifier.names[0]})", 1)
+            return start and f"{start} and {self._kinds.path} matches /{signature}/"
+        return self.event(number, dict(zip(identifier.names, identifier.places[number], strict=True)))
+
     def otherwise(self, identifier: Identifier) -> str | None:
         """For the records of any other kind that have the identifier, if it can be found in them."""
         usual = max(identifier.places.values(), key=list(identifier.places.values()).count)

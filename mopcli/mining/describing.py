@@ -88,12 +88,17 @@ def _unsorted(survey: Survey) -> list[str]:
 
 
 def _likely(choice: Choice) -> list[Identifier]:
-    """Those that bring order. Failing that, those that at least come back."""
+    """Those that bring order. Failing that, those that at least tie records of different kinds together."""
     orderly = choice.orderly[:1]
     for each in choice.orderly[1:]:
         is_about_the_same = each.places.keys() <= orderly[0].places.keys()
         orderly += [each] * (each.bits >= orderly[0].bits / (4 if is_about_the_same else 50))
-    return (orderly or [each for each in choice.identifiers if len(each.lives(choice.kinds)) > 4])[:_MOST_IDENTIFIERS]
+    return (orderly or [each for each in choice.identifiers if _ties_kinds(each, choice.kinds)])[:_MOST_IDENTIFIERS]
+
+
+def _ties_kinds(identifier: Identifier, kinds: Kinds) -> bool:
+    lives = identifier.lives(kinds).values()
+    return 4 * sum(len({kinds.numbers[index] for index in life}) > 1 for life in lives) >= len(lives) > 2
 
 
 def _kinds(choice: Choice, lines: dict[int, list[int]] | None) -> tuple[KindSummary, ...]:

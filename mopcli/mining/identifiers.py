@@ -31,6 +31,8 @@ class Identifier:
     places: Places
     bits: float = 0
     """How much the order within its lives saves in predicting the kinds."""
+    embedded: dict[int, str] = field(default_factory=dict)
+    """For each kind that has it inside a longer value: a pattern that finds it."""
     _lives: dict[tuple[str, ...], list[int]] | None = field(default=None, repr=False)
 
     def lives(self, kinds: Kinds) -> dict[tuple[str, ...], list[int]]:
@@ -69,14 +71,14 @@ def find_identifiers(kinds: Kinds, paths: Iterable[str], wanted: Collection[str]
     ]
     groups = _linked(sorted(columns, key=lambda column: -len(column.indexes)))
     groups.sort(key=lambda group: -sqrt(len(group.indexes)) * (group.size - len(group.indexes)))
-    found, taken = [], Counter[str]()
+    found = []
     for rank, group in enumerate(groups):
-        name = group.labels.most_common(1)[0][0]
+        name, size = group.labels.most_common(1)[0]
+        name = name if 3 * size > group.size or len(group.labels) < 4 else "id"  # each kind has another word before it
         is_wanted = {name, *group.places.values()} & {*wanted}
         if is_wanted or (rank < _MOST_CANDIDATES and 2 <= len(group.indexes) < group.size):
-            taken[name] += 1
             places: Places = {number: (place,) for number, place in group.places.items()}
-            found.append(Identifier((name + (str(taken[name]) if taken[name] > 1 else ""),), places))
+            found.append(Identifier((name,), places))
     return found
 
 
@@ -89,13 +91,13 @@ def _columns(kinds: Kinds, paths: Iterable[str]) -> Iterable[_Column]:
                 indexes[value].append(index)
                 places[number] = path
         if indexes:
-            yield _Column(label_of(path, None, next(iter(indexes))), places, indexes)
+            yield _Column(label_of(path, None, indexes), places, indexes)
     for number, own in kinds.indexes().items():
         for slot in range(min(len(kinds.values[own[0]]), 12)):
             indexes = defaultdict(list)
             for index in own:
                 indexes[kinds.values[index][slot]].append(index)
-            yield _Column(label_of(slot, kinds.kinds[number].template, next(iter(indexes))), {number: slot}, indexes)
+            yield _Column(label_of(slot, kinds.kinds[number].template, indexes), {number: slot}, indexes)
 
 
 def _names(column: _Column) -> bool:

@@ -15,8 +15,10 @@ from mopcli.mining.choosing import Choice
 from mopcli.mining.declarations import Declarations
 from mopcli.mining.drafts import Draft, spec_text
 from mopcli.mining.identifiers import Identifier
-from mopcli.mining.learning import Subject, pair_draft
-from mopcli.mining.pairs import Pair, find_pair
+from mopcli.mining.learning import learn
+from mopcli.mining.names import numbered
+from mopcli.mining.subjects import Subject
+from mopcli.mining.pairs import Pair, find_pair, pair_draft
 from mopcli.mining.results import Exceptions, Mined
 from mopcli.mining.rows import open_log
 from mopcli.mining.survey import Survey
@@ -68,11 +70,11 @@ class _Miner:
 
     def run(self) -> Mined:
         kinds = self._choice.kinds
-        pairs = list(self._pairs())
-        subjects = [Subject.of(each, kinds, self._declarations) for each in self._identifiers(pairs)]
+        pairs = [] if self._log.layout.has_calls else list(self._pairs())
+        subjects = [self._subject(each) for each in self._identifiers(pairs)]
         subjects = [subject for subject in subjects if subject.clauses]
         self._gather(subjects)
-        found = [subject.draft(self._tolerance) for subject in subjects]
+        found = [learn(subject, self._tolerance) for subject in subjects]
         drafts = _named_apart([*found, *(pair_draft(pair, kinds, self._declarations) for pair in pairs)])
         result, dropped = verify(drafts, self._tolerance, self._check)
         if result is None:
@@ -93,6 +95,11 @@ class _Miner:
             tuple(accounts.warnings(self._log.warnings, result)),
         )
 
+    def _subject(self, identifier: Identifier) -> Subject:
+        if self._log.layout.has_calls and "fd" in identifier.names:
+            return Subject.of_descriptors(identifier, self._choice.kinds)
+        return Subject.of(identifier, self._choice.kinds, self._declarations)
+
     def _pairs(self) -> Iterator[Pair]:
         choice = self._choice
         for member in choice.wanted or choice.orderly[:2]:
@@ -107,6 +114,8 @@ class _Miner:
         if choice.wanted:
             together = reduce(Identifier.with_, choice.wanted)
             return [pair.member for pair in pairs] or ([together] if together.places else choice.wanted)
+        if self._log.layout.has_calls:
+            return choice.orderly[:1]
         chosen: list[Identifier] = []
         for each in choice.orderly:
             covered = {number for earlier in chosen for number in earlier.places}
@@ -170,8 +179,7 @@ def _is_inside(inner: Identifier, outer: Identifier, choice: Choice) -> bool:
 
 
 def _named_apart(drafts: Iterable[Draft | None]) -> list[Draft]:
-    kept, taken = list(filter(None, drafts)), Counter[str]()
-    for draft in kept:
-        taken[draft.name] += 1
-        draft.name += str(taken[draft.name]) * (taken[draft.name] > 1)
+    kept = list(filter(None, drafts))
+    for draft, name in zip(kept, numbered(draft.name for draft in kept), strict=True):
+        draft.name = name
     return kept

@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from itertools import count
 
-from mopcli.mining.text.shapes import VALUE, Template, is_word
+from mopcli.mining.text.shapes import VALUE, Template, is_word, shared_start
 
 UNKNOWN = "unknown"
 """The event for a record of any other kind."""
@@ -35,11 +36,12 @@ def as_name(words: Sequence[str], fallback: str) -> str:
     return f"{fallback}_{name}" if not name.isidentifier() else f"{name}_" if name in _RESERVED else name
 
 
-def label_of(place: str | int, template: Template | None, value: str) -> str:
+def label_of(place: str | int, template: Template | None, values: Collection[str]) -> str:
     """What to call the values in some place: after their field, the word before them, or their own prefix."""
-    prefix = re.match(r"([A-Za-z]{2,12})(?:[-_]|\d)", value)
-    if isinstance(place, str) and prefix and re.fullmatch(r"\.(?:column|context)\d*", place):
-        return as_name(words_in(prefix[1]), "id")
+    start = re.match(r"([A-Za-z]{3,12})[-_\d]|", shared_start(values) + "0")
+    prefix = words_in(start[1] or "") if start else []
+    if isinstance(place, str) and re.fullmatch(r"\.(?:column|context)\d*", place):
+        return as_name(prefix, "id")
     if isinstance(place, str):
         steps = [words for step in re.split(r"[.:]", place) if (words := words_in(step))]
         steps = [words for words in steps if words != ["concept"]] or [["id"]]  # XES calls every name `concept:name`
@@ -51,7 +53,7 @@ def label_of(place: str | int, template: Template | None, value: str) -> str:
     before = [atom for atom in template[max(0, at - 4) : at] if atom == VALUE or is_word(atom)]
     words = words_in(before[-1]) if before else []
     if not words or words[-1] in _FILLERS or words[-1].endswith(("ing", "ed")):
-        words = words_in(prefix[1]) if prefix else []
+        words = prefix
     return as_name(words[-2:], "id")
 
 
@@ -63,23 +65,31 @@ def event_names(labels: Sequence[str], are_sentences: bool, parameters: Collecti
             label if are_names and is_plain_name(label) else as_name(words_in(label)[:6], "event") for label in labels
         ]
     else:
-        worded = [_telling_words(label, parameters) for label in labels]
-        shared = Counter(word for words in worded for word in set(words))
-        starts = Counter(tuple(words[:2]) for words in worded)
-        wanted = []
-        for words in worded:
-            if starts[tuple(words[:2])] > 1:
-                rarest = sorted(words[1:], key=shared.__getitem__)[:2]
-                rarest = rarest[:1] if rarest and shared[rarest[0]] < shared[rarest[-1]] else rarest
-                words = words[:1] + [word for word in words[1:] if word in rarest]
-            else:
-                words = words[:2]
-            wanted.append(as_name(words, "event"))
-    names: dict[str, None] = {UNKNOWN: None}
+        wanted = [as_name(words, "event") for words in _distinct([_telling_words(each, parameters) for each in labels])]
+    return numbered([UNKNOWN, *wanted], "_")[1:]
+
+
+def numbered(wanted: Iterable[str], separator: str = "") -> list[str]:
+    """The later ones of a name get a number."""
+    names: dict[str, None] = {}
     for name in wanted:
-        numbered = (f"{name}_{number}" if number > 1 else name for number in range(1, len(labels) + 3))
-        names[next(each for each in numbered if each not in names)] = None
-    return list(names)[1:]
+        tried = (f"{name}{separator}{number}" if number > 1 else name for number in count(1))
+        names[next(each for each in tried if each not in names)] = None
+    return list(names)
+
+
+def _distinct(worded: list[list[str]]) -> list[list[str]]:
+    """The first two words of each, or where those are another's too, the first and the rarest."""
+    shared = Counter(word for words in worded for word in set(words))
+    idle = {word for word, times in shared.items() if times >= max(4, 0.6 * len(worded))}
+    worded = [[word for word in words if word not in idle] or words for words in worded]
+    starts = Counter(tuple(words[:2]) for words in worded)
+    found = []
+    for words in worded:
+        rarest = sorted(words[1:], key=shared.__getitem__)[:2]
+        rarest = rarest[:1] if rarest and shared[rarest[0]] < shared[rarest[-1]] else rarest
+        found.append(words[:2] if starts[tuple(words[:2])] == 1 else words[:1] + [w for w in words[1:] if w in rarest])
+    return found
 
 
 def is_plain_name(text: str) -> bool:

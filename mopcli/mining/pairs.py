@@ -2,8 +2,13 @@
 
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from mopcli.mining.declarations import Declarations
+from mopcli.mining.drafting import block, either
+from mopcli.mining.drafts import Draft, Rule
+from mopcli.mining.names import property_name
 from mopcli.mining.identifiers import Identifier
 from mopcli.mining.kinds import Kinds
 
@@ -60,3 +65,34 @@ def _ends(events: dict[str, list[int]], uses: list[tuple[str, int, int]], allowe
             seen += own[at] < last
             expected += 1 - bisect_right(spans, own[at] - link) / len(spans)
     return seen <= allowed and expected >= _SURPRISE * (seen + 0.5)
+
+
+def pair_draft(pair: Pair, kinds: Kinds, declarations: Declarations) -> Draft | None:
+    owner, member = pair.owner.names[0], pair.member.names[0]
+    endings = list(dict.fromkeys(number for own in pair.bans.values() for number in own))
+    events = []
+    for number in dict.fromkeys([*pair.links, *pair.bans, *endings]):
+        places = {each.names[0]: each.places[number][0] for each in (pair.owner, pair.member) if number in each.places}
+        if not kinds.kinds[number].count:
+            continue
+        if (clause := declarations.event(number, places)) is None:
+            return None
+        events.append("creation " * (number in pair.links) + clause)
+
+    def named(numbers: Sequence[int]) -> str:
+        return " or ".join(kinds.kinds[number].name for number in numbers)
+
+    clauses = [f"{named([used])} -> not once {either([kinds.kinds[number].name for number in own])}" for used, own in pair.bans.items()]
+    lines = clauses if len(clauses) == 1 else [f"{'and' if n else '   '} ({each})" for n, each in enumerate(clauses)]
+    return Draft(
+        property_name([owner, member]),
+        (owner, member),
+        f"Once {named(pair.links)} has linked {owner} and {member}, {named(list(pair.bans))} does not come after {named(endings)}.",
+        events,
+        block("ptltl", lines),
+        [Rule("violation", f"went on after {named(endings)}", role="order")],
+        pair.size
+        * sum(kinds.kinds[number].count for number in pair.links)
+        // max(1, sum(n in pair.links for n in kinds.numbers)),
+        is_estimate=len(kinds.numbers) < sum(kind.count for kind in kinds.kinds),
+    )

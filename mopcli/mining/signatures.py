@@ -59,3 +59,5 @@ def extend_to_other_kinds(identifier: Identifier, kinds: Kinds, sampled: int) ->
             for slot in range(len(found[0][1])):
                 if all(match and match[1] == values[slot] for match, values in found):
                     identifier.places.setdefault(number, (slot,))
+            if number not in identifier.places and all(match for match, _ in found):
+                identifier.embedded[number] = signature

@@ -1,15 +1,17 @@
 """What `mop mine` says beside the spec: its choices, and the exceptions to its rules."""
 
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import TextIO
 
 from mopcli.mining.results import Exceptions, Mined
 from mopcli.report.finding import details, headline
 from mopcli.report.page import SEVERITY_STYLES, Line, Page, paragraph
+from mopcli.results import Finding
 from mopcli.wording import counted
 
 _MOST_FINDINGS = 4  # of one rule
+_MOST_IN_FULL = 3
 _LABEL = 11
 
 
@@ -25,9 +27,10 @@ def write(mined: Mined, out: TextIO, path: str | None, arguments: Sequence[str])
     for warning in mined.warnings:
         page.line(("mop: ", "bold"), ("warning: ", SEVERITY_STYLES["warning"]), warning)
     page.line()
-    for group in mined.exceptions:
-        page.lines(_exceptions(group, page.width))
-    instances = {(each.property, each.file, *each.instance.values()) for each in mined.result.findings}
+    shown: set[Hashable] = set()
+    for group in sorted(mined.exceptions, key=lambda group: group.findings[0].severity != "error"):
+        page.lines(_exceptions(group, shown, page.width))
+    instances = set(map(_instance, mined.result.findings))
     rules = counted(sum(len(prop.reports) for prop in mined.spec.properties), "rule")
     outcome = counted(len(instances), "exception") if instances else "no exception"
     page.line(("mined: ", "bold green"), f"{rules}, with {outcome} in this log")
@@ -38,13 +41,19 @@ def write(mined: Mined, out: TextIO, path: str | None, arguments: Sequence[str])
     out.flush()
 
 
-def _exceptions(group: Exceptions, width: int | None) -> Iterator[Line]:
-    """One in full, and a few more by their headlines."""
+def _instance(finding: Finding) -> Hashable:
+    return finding.property, finding.file, *finding.instance.values()
+
+
+def _exceptions(group: Exceptions, shown: set[Hashable], width: int | None) -> Iterator[Line]:
+    """A few by their headlines. The first rules each get one in full, which is not among those `shown` already."""
     yield [(f"{group.property}: {len(group.findings):,} of {group.instances:,} {group.summary}", "bold")]
-    first, *rest = group.findings
-    yield headline(first)
-    yield from details(first, "", width)
-    yield from map(headline, rest[: _MOST_FINDINGS - 1])
+    for finding in group.findings[:_MOST_FINDINGS]:
+        yield headline(finding)
+        if finding is group.findings[0] and len(shown) < _MOST_IN_FULL and _instance(finding) not in shown:
+            shown.add(_instance(finding))
+            yield from details(finding, "", width)
+            yield from [()] * (len(group.findings) > 1)
     if len(group.findings) > _MOST_FINDINGS:
         yield [(f"and {len(group.findings) - _MOST_FINDINGS:,} more, which `mop check` lists", "dim")]
     yield ()

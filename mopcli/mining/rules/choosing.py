@@ -1,6 +1,6 @@
 """Chooses among the rules that hold. Each must earn its line and its exceptions by the faults that only it catches."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from math import sqrt
 
@@ -8,7 +8,8 @@ from mopcli.mining.rules.candidates import candidates
 from mopcli.mining.rules.constraints import Constraint, EachAfter, OnlyAfter, Relation
 from mopcli.mining.rules.corpus import Corpus, Faults, Variant, lives_with_letter, size_of, without
 from mopcli.mining.rules.machines import Machine, directly_follows, loners, pruned
-from mopcli.mining.rules.merging import exact_machine, merged_machine
+from mopcli.mining.rules.merging import merged_machine
+from mopcli.mining.rules.scripts import script_machine
 from mopcli.mining.rules.patterns import Pattern, listing_of, pattern_of
 
 _LEAST_GAIN = 0.004  # the share of faults that a rule must add
@@ -83,15 +84,19 @@ class _Chooser:
         if usual and self._is_better(usual, best):
             best = usual
         exceptions = {variant for variant in self._corpus if simple.breaks(variant)} | best.exceptions
-        clean = without(self._corpus, exceptions)
-        for learn in (merged_machine, exact_machine) if simple.size <= _MOST_MOVES else ():
-            if machine := learn(clean):
-                refused = exceptions | set(filter(machine.breaks, clean))
-                left = self._allowed - size_of(self._corpus, refused)
-                finer = left >= 0 and self._with_machine(pruned(machine, without(clean, refused), left))
-                if finer and self._is_better(finer, best):
-                    best = finer
+        for machine in self._finer_machines(exceptions) if simple.size <= _MOST_MOVES else ():
+            if (finer := self._with_machine(machine)) and self._is_better(finer, best):
+                best = finer
         return best if best.strength else None
+
+    def _finer_machines(self, exceptions: set[Variant]) -> Iterator[Machine]:
+        clean = without(self._corpus, exceptions)
+        if machine := merged_machine(clean):
+            refused = exceptions | set(filter(machine.breaks, clean))
+            if (left := self._allowed - size_of(self._corpus, refused)) >= 0:
+                yield pruned(machine, without(clean, refused), left)
+        if machine := script_machine(self._corpus, self._allowed, self._few):
+            yield machine
 
     def _is_better(self, rules: Rules, than: Rules) -> bool:
         gain = rules.strength - than.strength

@@ -11,7 +11,6 @@ from mopcli.mining.rules.machines import Machine
 
 _MOST_LETTERS = 20_000
 _MOST_STATES = 200
-_MOST_SCRIPTS = 30
 _UNLIKELY = log(1e-4)
 
 
@@ -44,10 +43,8 @@ def merged_machine(corpus: Corpus) -> Machine | None:
     return _machine(kept)
 
 
-def exact_machine(corpus: Corpus) -> Machine | None:
-    """It accepts just these lives, which suits the log of a script. None if they are many."""
-    if len(corpus) > _MOST_SCRIPTS or sum(len(variant.word) for variant in corpus) > 5 * _MOST_STATES:
-        return None
+def exact_machine(corpus: Corpus) -> Machine:
+    """It accepts just these lives."""
     nodes = [_tree(corpus)]
     for node in nodes:
         nodes += node.next.values()

@@ -38,6 +38,7 @@ _COLUMNS = (
     _Column(r"\[\d+\]:? +", r"\[(?P<pid>\d+)\]:? +"),
     _Column(r"\[[^\s\]]*\]:? +", r"\[(?P<context>[^\s\]]*)\]:? +"),
     _Column(r"\[.*?\]:? +", r"\[(?P<context>[^\s\]]*).*?\]:? +"),
+    _Column(r"[\w.-]+:\d+\] +", r"(?P<source>\S+)\] +"),
     _TAG_WITH_PID,
     _TAG,
     _Column(r"[A-Za-z]\w*(?:\.[A-Za-z]\w*)+ +", r"(?P<source>\S+) +"),

@@ -23,6 +23,7 @@ _VALUES = re.compile(
     r"|(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun|Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)(?=,? +(?:\d|[A-Z]\w\w +\d))"
     rf")|[{VALUE}{ANY}])"
 )
+_ROUTE_VALUES = re.compile(rf"((?<=/)(?!v\d+/)[^/?\d]*+\d[^/?]*+|(?<=\?).+|[{VALUE}{ANY}])")  # `/orders/12/pay?x=1`
 _ATOMS = re.compile(r"[^\W\d]\w*(?:[-.@/]\w+)*|.", re.DOTALL)
 
 
@@ -30,7 +31,8 @@ def split_message(message: str) -> tuple[str, list[str]]:
     """Its shape and the masked values. Only its first line counts."""
     text = message[:LONGEST].partition("\n")[0]
     is_cut = len(text) == LONGEST
-    parts = _VALUES.split(text.rpartition(" ")[0] if is_cut else text)
+    values = _ROUTE_VALUES if text[:1] == "/" and " " not in text else _VALUES
+    parts = values.split(text.rpartition(" ")[0] if is_cut else text)
     return " ".join(VALUE.join(parts[::2]).split()) + ANY * is_cut, parts[1::2]
 
 

@@ -9,6 +9,7 @@ from mopcli.mining.text.shapes import ANY, VALUE, Template, is_word, template_of
 _MANY_WORDS = 4  # so many words in one place are values
 _MANY_ENDINGS = 8  # so many rare endings of one beginning are free text
 _ROUNDS = 6
+_BEFORE_NAMES = ("as", "by", "for")
 
 _Groups: TypeAlias = dict[Template, list[str]]
 """The shapes of each template."""
@@ -24,6 +25,7 @@ def merge_shapes(counts: Mapping[str, int]) -> dict[str, Template]:
         groups = _regrouped(groups, _differing_in_one_place(groups))
         if len(groups) == before:
             break
+    groups = _regrouped(groups, _with_known_values(groups))
     groups = _regrouped(groups, _with_the_same_words(groups))
     groups = _regrouped(groups, _with_free_endings(groups, lambda each: sum(counts[shape] for shape in groups[each])))
     return {shape: template for template, shapes in groups.items() for shape in shapes}
@@ -61,7 +63,20 @@ def _holds_values(place: int, family: Sequence[Template]) -> bool:
         return True
     if not any(map(is_word, before)):  # a message's first word is mostly its verb
         return len(family) >= 3 * _MANY_WORDS
-    return len(family) >= _MANY_WORDS or before[-1] == "="
+    return len(family) >= _MANY_WORDS - (before[-1] in _BEFORE_NAMES) or before[-1] == "="
+
+
+def _with_known_values(groups: _Groups) -> dict[Template, Template]:
+    """If `closed for user *` took `root`, it is a value in `opened for user root` too."""
+    known: set[Template] = set()
+    for template, shapes in groups.items():
+        for shape in map(template_of, shapes if len(shapes) >= _MANY_WORDS else ()):
+            places = (place for place, atom in enumerate(template) if atom == VALUE != shape[place] and place > 1)
+            known.update(shape[place - 2 : place + 1] for place in places if is_word(shape[place - 2]))
+    return {
+        template: tuple(VALUE if template[max(0, at - 2) : at + 1] in known else atom for at, atom in enumerate(template))
+        for template in groups
+    }
 
 
 def _with_the_same_words(templates: Iterable[Template]) -> dict[Template, Template]:
