@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from math import ceil
 
 from mopcli.mining.choosing import Choice
 from mopcli.mining.drafts import Draft
@@ -48,7 +49,7 @@ def choices(survey: Survey, choice: Choice, drafts: Sequence[Draft], result: Res
 
 
 def notes(
-    survey: Survey, subjects: Sequence[Subject], drafts: Sequence[Draft], result: Result, sort: bool
+    survey: Survey, subjects: Sequence[Subject], drafts: Sequence[Draft], result: Result, tolerance: float, sort: bool
 ) -> Iterator[str]:
     if survey.records > len(survey.sample):
         yield f"the fields and identifiers were chosen on the first {counted(len(survey.sample), 'record')}"
@@ -57,6 +58,9 @@ def notes(
         if lives.thinning > 1:
             sample = f"{len(lives.done):,} whole lives of {names}, one in {lives.thinning}"
             yield f"the rules were learnt from a sample of {sample}"
+    if tolerance >= 0.01 and (most := max(draft.instances for draft in drafts)) * tolerance < 1:
+        room = f"--tolerance {min(49, ceil(100 / most))}% allows one"
+        yield f"{percent(tolerance)} of {counted(most, 'instance')} is none, so even odd ones were learnt from; {room}"
     if backwards := max((subject.reversed_lives for subject in subjects), default=0):
         where = counted(backwards, "life", "lives")
         yield f"time goes back within {where}; the rules are about the order of lines, unless you pass --sort"

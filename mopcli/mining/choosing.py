@@ -1,7 +1,7 @@
 """Chooses the field that tells the kinds of record, and the identifiers: those whose lives are the most orderly."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -15,7 +15,6 @@ from mopcli.mining.layouts import LINE
 from mopcli.mining.names import numbered, words_in
 from mopcli.mining.rows import Log, Row, path_text
 from mopcli.mining.text.calls import OPENERS, TAKERS
-from mopcli.mining.text.shapes import split_message
 from mopcli.wording import listed
 
 _TRIAL = 8000  # records on which the fields are compared
@@ -110,10 +109,17 @@ def _measured(kinds: Kinds, paths: Sequence[str], wanted: Sequence[str]) -> Choi
         if finest and finest != kinds.numbers:
             each.bits = max(each.bits, bits_saved(lives, finest))
         each.bits *= 0 if len(lives) < 3 else 0.3 if _is_category(each, kinds) else 1
+        each.bits *= max(0.1, _likeness(lives, kinds))
     identifiers.sort(key=_rank)
     for each, name in zip(identifiers, numbered(each.names[0] for each in identifiers), strict=True):
         each.names = (name,)
     return Choice(kinds, identifiers)
+
+
+def _likeness(lives: Collection[list[int]], kinds: Kinds) -> float:
+    """The share of their kinds that several lives have. Threads that each do their own work give nothing to compare."""
+    having = Counter(number for life in lives for number in {kinds.numbers[index] for index in life})
+    return sum(count for count in having.values() if count > 2) / max(1, having.total())
 
 
 def _rank(identifier: Identifier) -> float:

@@ -39,7 +39,7 @@ def find_deadline(rules: Rules, lives: Sequence[tuple[Life, Variant]], allowed: 
     if not waits:
         return None
     last = max(waits, key=lambda each: sum(waits[each]))
-    if len(waits[last]) < _LEAST_WAITS:
+    if len(waits[last]) < _LEAST_WAITS or (last and not any(waits[last])):
         return None
     longest = longest_usual(waits[last], allowed)
     limit = round_duration(max(MARGIN * longest, _SHORTEST))

@@ -28,7 +28,9 @@ def readings_of(log: Log, fields: Sequence[FieldSample], records: int, given: st
     else:
         fields = [each for each in fields if _could_name_events(each) and len(each.values) >= 0.3 * records]
         fields = [each for each in fields if len(each.counts) > 1] or fields
-        fields.sort(key=lambda each: (-preference(log, each.path), each.type != "text", -round(len(each.values) / records, 1)))
+        fields.sort(
+            key=lambda each: (-preference(log, each.path), each.type != "text", -round(len(each.values) / records, 1))
+        )
     readings = []
     for each in fields:
         has_words = 2 * sum(" " in value or value[:1] == "/" for value in each.values[:1000]) > len(each.values[:1000])
@@ -58,5 +60,3 @@ def preference(log: Log, path: str) -> float:
     if words & {"id", "case", "user", "resource"}:
         return 1.5 if words - {"id"} <= _EVENT_WORDS and len(words) > 1 else 0.5
     return 2.5 if words & _EVENT_WORDS else 1.5 if words & _WEAK_EVENT_WORDS else 1
-
-

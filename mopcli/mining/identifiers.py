@@ -139,6 +139,8 @@ def _belongs(column: _Column, group: _Column, probes: Sequence[str], share: floa
         return False
     if not all(map(_PLAIN_NUMBER.fullmatch, probes)):
         return share >= 0.2 or column.label in group.labels
+    if share >= 0.8 and len(group.indexes) < 500 and min(map(len, probes)) > 3:
+        return True
     # Small numbers are equal by chance. A thing's name is also near its other mentions.
     return (share >= 0.5 and column.label in group.labels and column.label != "id") or (
         share >= 0.3 and _is_near(column, group, probes)

@@ -2,27 +2,21 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
 
-from mopcli.mining.deadlines import SECOND, find_deadline
-from mopcli.mining.declarations import Declarations
-from mopcli.mining.drafting import block, logic_lines, report_rules
-from mopcli.mining.drafts import Draft, Rule
+from mopcli.mining.deadlines import find_deadline
+from mopcli.mining.drafting import logic_lines, report_rules
+from mopcli.mining.drafts import Draft
 from mopcli.mining.ends import study_ends
-from mopcli.mining.identifiers import Identifier
-from mopcli.mining.kinds import MOST_KINDS, Kinds
-from mopcli.mining.lives import Life, Lives
-from mopcli.mining.names import UNKNOWN, property_name
-from mopcli.mining.pairs import Pair
+from mopcli.mining.lives import Life
+from mopcli.mining.names import property_name
 from mopcli.mining.rules.choosing import Rules, choose_rules
-from mopcli.mining.rules.corpus import Corpus, kind_of, letter_of, lives_with_letter, size_of
+from mopcli.mining.rules.corpus import Corpus, kind_of, lives_with_letter, size_of
 from mopcli.mining.subjects import UNKNOWN_LETTER, Subject
 from mopcli.wording import listed
 
 LEAST_LIVES = 3
 _NEARLY_ALL = 0.95
-_LEAST_STRENGTH = 0.05  # the share of faults that a property must catch
+_LEAST_STRENGTH = 0.05  # the share of faults that a machine must catch
 
 
 def learn(subject: Subject, tolerance: float) -> Draft | None:
@@ -37,7 +31,7 @@ def learn(subject: Subject, tolerance: float) -> Draft | None:
     if corpus.total() < LEAST_LIVES:
         return None
     rules = choose_rules(corpus, tolerance, allowed, UNKNOWN_LETTER, lacks_starts=ends.start is not None)
-    if rules is None or rules.strength < _LEAST_STRENGTH:
+    if rules is None or rules.strength < _LEAST_STRENGTH * (1 if rules.machine else 3):
         return None
     left = allowed - size_of(corpus, rules.exceptions)
     learnt = [(life, variant) for life, variant in zip(lives, ends.variants, strict=True) if variant]
@@ -48,14 +42,18 @@ def learn(subject: Subject, tolerance: float) -> Draft | None:
     reports = report_rules(rules, names, deadline, has_unknown)
     for rule in reports:
         if rule.trigger.endswith(" at end") and ends.end and ends.end.is_long:
-            rule.severity, rule.remark = "warning", "the log was too short to show how long a life may rest"
+            rule.severity, rule.remark = "warning", "the log was too short to be sure"
     having = lives_with_letter(corpus)
     required = {letter for letter in letters if having[letter] >= _NEARLY_ALL * corpus.total()} - {UNKNOWN_LETTER}
     return Draft(
         property_name(subject.identifier.names),
         subject.identifier.names,
         _description(subject.identifier.names, rules, names, corpus),
-        ["required " * (letter in required and not at) + line for letter in letters for at, line in enumerate(subject.clauses[letter])],
+        [
+            "required " * (letter in required and not at) + line
+            for letter in letters
+            for at, line in enumerate(subject.clauses[letter])
+        ],
         logic_lines(rules, names, corpus),
         reports,
         len(lives) * subject.lives.thinning,
@@ -98,6 +96,6 @@ def _description(parameters: Sequence[str], rules: Rules, names: dict[str, str],
     subject = parameters[0] if len(parameters) == 1 else f"({', '.join(parameters)})"
     first, last = usual(firsts), usual(lasts)
     how = "its events in the usual order" if rules.machine else "each event when and as often as usual"
-    if first and last and first != last:
+    if first and last and not {*first.split()} & {*last.split()} - {"or"}:
         return f"Each {subject} goes from {first} to {last}, with {how}."
     return f"Each {subject} has {how}."

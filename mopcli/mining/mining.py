@@ -17,10 +17,10 @@ from mopcli.mining.drafts import Draft, spec_text
 from mopcli.mining.identifiers import Identifier
 from mopcli.mining.learning import learn
 from mopcli.mining.names import numbered
-from mopcli.mining.subjects import Subject
 from mopcli.mining.pairs import Pair, find_pair, pair_draft
 from mopcli.mining.results import Exceptions, Mined
 from mopcli.mining.rows import open_log
+from mopcli.mining.subjects import Subject
 from mopcli.mining.survey import Survey
 from mopcli.mining.verifying import MOST_INSTANCES, renamed, verify
 from mopcli.results import Result
@@ -71,10 +71,11 @@ class _Miner:
     def run(self) -> Mined:
         kinds = self._choice.kinds
         pairs = [] if self._log.layout.has_calls else list(self._pairs())
-        subjects = [self._subject(each) for each in self._identifiers(pairs)]
-        subjects = [subject for subject in subjects if subject.clauses]
-        self._gather(subjects)
-        found = [learn(subject, self._tolerance) for subject in subjects]
+        chosen = self._identifiers(pairs)
+        subjects, found = self._learn(chosen)
+        if not any(found) and not pairs and not self._choice.wanted:
+            others, found = self._learn([each for each in self._choice.orderly if each not in chosen][:1])
+            subjects = others if any(found) else subjects
         drafts = _named_apart([*found, *(pair_draft(pair, kinds, self._declarations) for pair in pairs)])
         result, dropped = verify(drafts, self._tolerance, self._check)
         if result is None:
@@ -91,9 +92,14 @@ class _Miner:
                 if rule.findings
             ),
             accounts.choices(self._survey, self._choice, drafts, result),
-            (*accounts.notes(self._survey, subjects, drafts, result, self._sort), *dropped),
+            (*accounts.notes(self._survey, subjects, drafts, result, self._tolerance, self._sort), *dropped),
             tuple(accounts.warnings(self._log.warnings, result)),
         )
+
+    def _learn(self, identifiers: Sequence[Identifier]) -> tuple[list[Subject], list[Draft | None]]:
+        subjects = [subject for subject in map(self._subject, identifiers) if subject.clauses]
+        self._gather(subjects)
+        return subjects, [learn(subject, self._tolerance) for subject in subjects]
 
     def _subject(self, identifier: Identifier) -> Subject:
         if self._log.layout.has_calls and "fd" in identifier.names:

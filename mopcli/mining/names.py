@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from itertools import count
+from string import digits
 
 from mopcli.mining.text.shapes import VALUE, Template, is_word, shared_start
 
@@ -105,4 +106,6 @@ def _telling_words(label: str, parameters: Collection[str]) -> list[str]:
 
 def property_name(parameters: Sequence[str]) -> str:
     words = [word for name in parameters for word in words_in(name)]
-    return "".join(word.capitalize() for word in [word for word in words if word not in _GENERAL] or ["life"])
+    return "".join(
+        word.capitalize() for word in [word for word in words if word.rstrip(digits) not in _GENERAL] or ["life"]
+    )

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from mopcli.mining.declarations import Declarations
 from mopcli.mining.drafting import block, either
 from mopcli.mining.drafts import Draft, Rule
-from mopcli.mining.names import property_name
 from mopcli.mining.identifiers import Identifier
 from mopcli.mining.kinds import Kinds
+from mopcli.mining.names import property_name
 
 _SURPRISE = 8  # a rule is broken this many times less often than by chance
 _MOST_KINDS = 12
@@ -82,12 +82,16 @@ def pair_draft(pair: Pair, kinds: Kinds, declarations: Declarations) -> Draft | 
     def named(numbers: Sequence[int]) -> str:
         return " or ".join(kinds.kinds[number].name for number in numbers)
 
-    clauses = [f"{named([used])} -> not once {either([kinds.kinds[number].name for number in own])}" for used, own in pair.bans.items()]
+    clauses = [
+        f"{named([used])} -> not once {either([kinds.kinds[number].name for number in own])}"
+        for used, own in pair.bans.items()
+    ]
     lines = clauses if len(clauses) == 1 else [f"{'and' if n else '   '} ({each})" for n, each in enumerate(clauses)]
+    banned = f"{named(list(pair.bans))} does not come after {named(endings)}"
     return Draft(
         property_name([owner, member]),
         (owner, member),
-        f"Once {named(pair.links)} has linked {owner} and {member}, {named(list(pair.bans))} does not come after {named(endings)}.",
+        f"Once {named(pair.links)} has linked {owner} and {member}, {banned}.",
         events,
         block("ptltl", lines),
         [Rule("violation", f"went on after {named(endings)}", role="order")],

@@ -14,6 +14,7 @@ _MARK = "  > "
 # How many rows of a long table are shown, from its start and from its end. The end is what led to the finding.
 _STEPS, _INNER_STEPS, _ITEMS = (5, 15), (2, 6), (2, 8)
 _MOST_ORIGINS = 3
+_MOST_VARIABLES = 3
 
 T = TypeVar("T")
 
@@ -31,11 +32,22 @@ def step_table(steps: Sequence[Step], width: int | None, marked: Step | None = N
         "event": [step.event for step in steps],
         "values": [pairs(step.binding) for step in steps],
         "state after": [_state_after(step, no_state) for step in steps],
-        "variables": [pairs(step.variables) for step in steps],
+        "variables": _variables(steps),
     }
     top, *lines = _table(columns, "values", [style if step is marked else "" for step in steps], width)
     marks = [(_MARK, style) if step is marked else INDENT for step in steps]
     return [(INDENT, *top), *((mark, *line) for mark, line in zip(marks, lines, strict=True))]
+
+
+def _variables(steps: Sequence[Step]) -> list[str]:
+    """Of many, only those that differ from the row above. In the first row, a count of 0 goes without saying."""
+    if all(len(step.variables) <= _MOST_VARIABLES for step in steps):
+        return [pairs(step.variables) for step in steps]
+    rows, before = [], {name: "0" for name in steps[0].variables if name.startswith("count(")}
+    for step in steps:
+        rows.append(pairs({name: value for name, value in step.variables.items() if before.get(name) != value}))
+        before = dict(step.variables)
+    return rows
 
 
 def shown_steps(steps: Sequence[Step], marked: Step | None = None) -> Sequence[Step]:

@@ -9,8 +9,8 @@ from mopcli.mining.rules.constraints import Constraint, EachAfter, OnlyAfter, Re
 from mopcli.mining.rules.corpus import Corpus, Faults, Variant, lives_with_letter, size_of, without
 from mopcli.mining.rules.machines import Machine, directly_follows, loners, pruned
 from mopcli.mining.rules.merging import merged_machine
-from mopcli.mining.rules.scripts import script_machine
 from mopcli.mining.rules.patterns import Pattern, listing_of, pattern_of
+from mopcli.mining.rules.scripts import script_machine
 
 _LEAST_GAIN = 0.004  # the share of faults that a rule must add
 _LEAST_GAIN_OF_ORDER = 0.001
@@ -121,7 +121,7 @@ class _Chooser:
         pattern = pattern_of(machine, longest=int(1.5 * machine.size) + 2)
         if (not pattern or pattern.depth > _DEEPEST) and len(machine.moves) > _MOST_STATES:
             pattern = listing_of(machine)
-        elif pattern and pattern.depth > _DEEPEST:
+        elif pattern and pattern.depth > min(_DEEPEST, max(2, len(machine.moves) // 2)):
             pattern = None
         if len(machine.moves) > _MOST_STATES and not pattern:
             return None
@@ -129,9 +129,7 @@ class _Chooser:
         rules.knows_every_kind = True
         rules.exceptions = set(filter(machine.breaks, self._corpus))
         rules.caught = self._faults.caught_by(machine.breaks)
-        self._add_constraints(
-            rules, [each for each in self._candidates if not each.is_temporal]
-        )
+        self._add_constraints(rules, [each for each in self._candidates if not each.is_temporal])
         return rules
 
     def _constraints_alone(self) -> Rules:

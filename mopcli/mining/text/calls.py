@@ -39,7 +39,8 @@ def descriptor_clauses(parameters: Sequence[str], seen: Collection[str]) -> dict
         return f"event {name}({arguments}) when {test}"
 
     def among(calls: Sequence[str]) -> str:
-        return f".call matches /^({'|'.join([call for call in calls if call in seen] or calls[:1])})$/"
+        own = [f'"{call}"' for call in [call for call in calls if call in seen] or calls[:1]]
+        return f".call in ({', '.join(own)})" if own[1:] else f".call == {own[0]}"
 
     opens = [clause("open", ".result", f"{among(OPENERS)} and .result exists")]
     if "fcntl" in seen:

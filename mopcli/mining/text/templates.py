@@ -74,7 +74,9 @@ def _with_known_values(groups: _Groups) -> dict[Template, Template]:
             places = (place for place, atom in enumerate(template) if atom == VALUE != shape[place] and place > 1)
             known.update(shape[place - 2 : place + 1] for place in places if is_word(shape[place - 2]))
     return {
-        template: tuple(VALUE if template[max(0, at - 2) : at + 1] in known else atom for at, atom in enumerate(template))
+        template: tuple(
+            VALUE if template[max(0, at - 2) : at + 1] in known else atom for at, atom in enumerate(template)
+        )
         for template in groups
     }
 
