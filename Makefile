@@ -1,12 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
-SAMPLE := sample_traces/safe-iterator
 
 .PHONY: demo test lint bench
 
-# The sample has a finding, so status 1 is the right one.
+# Each log has a finding, so 1 is the right status for a check.
 demo: .venv/installed
-	$(BIN)/mop check $(SAMPLE)/spec.mop $(SAMPLE)/fail.jsonl; test $$? = 1
+	@printf '\n== Rules that are learnt from a raw log\n'
+	$(BIN)/mop mine examples/shop.log
+	@printf '\n== A rule with a window\n'
+	@cat examples/declines.mop
+	$(BIN)/mop check examples/declines.mop examples/shop.log; test $$? = 1
+	@printf '\n== Built-in rules\n'
+	$(BIN)/mop check builtin:auto examples/go-test.json; test $$? = 1
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist worksteal -rs
