@@ -14,6 +14,7 @@ from mopcli.engine.plans.keyed import KeyedDataPlan, KeyedLivesPlan, KeyedPlan
 from mopcli.engine.plans.linked import LinkedPlan
 from mopcli.engine.plans.on_demand import OnDemandPlan
 from mopcli.engine.plans.scoped import ScopedPlan
+from mopcli.engine.plans.statuses import StatusPlan
 from mopcli.errors import LimitError, MopError
 from mopcli.once import answered_once
 from mopcli.spec.model import Property
@@ -26,7 +27,8 @@ TARGETS_ANALYSED_FULLY = 8
 """More targets than this share as much analysis as this many get."""
 
 KEYED_PLANS: tuple[type[Plan], ...] = KeyedLivesPlan, KeyedPlan, KeyedDataPlan
-PLANS: tuple[type[Plan], ...] = *KEYED_PLANS, GroupedPlan, OnDemandPlan, ScopedPlan, LinkedPlan, GeneralPlan
+PLANS: list[type[Plan]] = [*KEYED_PLANS, GroupedPlan, StatusPlan, OnDemandPlan, ScopedPlan, LinkedPlan, GeneralPlan]
+"""Of those that share a name, the first that fits is the quickest."""
 
 
 @answered_once
@@ -68,6 +70,8 @@ def _quickest(analysis: Analysis) -> type[Plan]:
         return ScopedPlan
     if not LinkedPlan.fits(analysis):
         return GeneralPlan
+    if StatusPlan.fits(analysis):
+        return StatusPlan
     is_on_demand = OnDemandPlan.fits(analysis)
     if is_on_demand and Keep.ALL not in on_demand.notes_needed(analysis).values():
         return OnDemandPlan

@@ -9,11 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mopcli.engine import planner
-from mopcli.engine.analysis import Kinds
 from mopcli.engine.automaton import Effect
-from mopcli.engine.keeping import are_statuses
 from mopcli.engine.keys import bits, key_of
 from mopcli.engine.plans import linked, on_demand
+from mopcli.engine.plans.statuses import StatusPlan
 from mopcli.engine.replay import Replay
 from mopcli.engine.run import Run, RunOptions, closing_events
 from mopcli.events import LINE_SHIFT, Stamps, line_of
@@ -94,9 +93,8 @@ def ways_of(plan):
         ways += [keep.name for keep in linked.notes_needed(analysis).values()]
         ways += ["lazy"] * bool(linked.lazy_kinds(analysis))
     if plan.name == "on demand":
-        keep = on_demand.notes_needed(analysis)
-        is_status = are_statuses(analysis, Kinds(kind for kind in keep if keep[kind]))
-        ways += ["statuses"] if is_status else [each.name for each in keep.values()]
+        is_status = isinstance(plan, StatusPlan)
+        ways += ["statuses"] if is_status else [keep.name for keep in on_demand.notes_needed(analysis).values()]
     return {plan.name, *(f"{plan.name}, {way}" for way in ways)}
 
 

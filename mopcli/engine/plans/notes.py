@@ -13,6 +13,8 @@ from mopcli.events import Data, Key, Life
 
 CatchUp: TypeAlias = Callable[[Key, InstanceState, int], InstanceState]
 """Takes an instance from the state that it had just past a position to its present one."""
+Stamp: TypeAlias = int | tuple[int, int]
+"""The position of the last event, or of the first and the last."""
 
 
 class Notes:
@@ -22,9 +24,8 @@ class Notes:
         self._plan = plan
         self.kinds = {kind for kind in keep if keep[kind] is not Keep.NONE}
         self._whole: dict[int, dict[Key, History]] = {kind: {} for kind in keep if keep[kind] is Keep.ALL}
-        self._first: dict[int, dict[Key, int]] = {k: large_table() for k in keep if keep[k] is Keep.FIRST_AND_LAST}
-        self._last: dict[int, dict[Key, int]] = {kind: large_table() for kind in self.kinds - self._whole.keys()}
-        self.only_last = {kind: table for kind, table in self._last.items() if kind not in self._first}
+        self._stamps: dict[int, dict[Key, Stamp]] = {kind: large_table() for kind in self.kinds - self._whole.keys()}
+        self.only_last = {kind: table for kind, table in self._stamps.items() if keep[kind] is Keep.LAST}
         """Storing an event's position under its key in one of these is the same as `note`, without the call."""
         self.is_short = not self._whole
         """Whether catching up takes a bounded time, wherever it starts."""
@@ -40,33 +41,38 @@ class Notes:
             if history.data:
                 history.data.append(data)
             self._repeats += 1
-        elif kind in self._last and (kind not in self._first or self._first[kind].setdefault(key, position) < position):
-            self._last[kind][key] = position
+        elif kind in self.only_last:
+            self.only_last[kind][key] = position
+        elif kind in self._stamps and (old := self._stamps[kind].setdefault(key, position)) != position:
+            self._stamps[kind][key] = old[0] if isinstance(old, tuple) else old, position
 
     def catching_up(self, kinds: Collection[int]) -> CatchUp | None:
         """A function that takes an instance through the noted events of these kinds, if any are noted."""
         plan, walker = self._plan, Walker(self._plan)
         parts = {kind: projection(plan.target, plan.masks[kind]) for kind in self.kinds.intersection(kinds)}
-        stamped = [(k, table, parts[k]) for k, table in [*self._first.items(), *self._last.items()] if k in parts]
+        stamped = [(kind, table.get, parts[kind]) for kind, table in self._stamps.items() if kind in parts]
         whole = [(table, parts[kind]) for kind, table in self._whole.items() if kind in parts]
-        step = plan.machine.step
+        known, step = plan.machine.known_moves, plan.machine.step
 
         def catch_up(key: Key, state: InstanceState, since: int) -> InstanceState:
             stamps = []
-            for kind, table, project in stamped:
-                if (position := table.get(project(key), -1)) > since:
-                    stamps.append((position, kind))
+            for kind, stamp_of, project in stamped:
+                if (stamp := stamp_of(project(key))) is None:
+                    continue
+                for position in stamp if isinstance(stamp, tuple) else (stamp,):
+                    if position > since:
+                        stamps.append((position, kind))
             if whole and (histories := [each for table, project in whole if (each := table.get(project(key)))]):
                 return walker.walk(state, histories + [History(kind, [position]) for position, kind in stamps], since)
             stamps.sort()
             for position, kind in stamps:
-                state = step(state, kind, None, position)[0]
+                state = (known[kind].get(state) or step(state, kind, None, position))[0]
             return state
 
         return catch_up if parts else None
 
     def tables(self) -> list[ByKey]:
-        return [*self._whole.values(), *self._first.values(), *self._last.values()]
+        return [*self._whole.values(), *self._stamps.values()]
 
     def count(self) -> int:
         return sum(map(len, self.tables())) + self._repeats

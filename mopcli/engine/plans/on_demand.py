@@ -3,12 +3,11 @@
 The other events are only noted. An instance's state is worked out from those notes when such an event names it.
 """
 
-from mopcli.engine.analysis import Analysis, Kinds
-from mopcli.engine.keeping import Keep, are_statuses, keep_while_lazy
+from mopcli.engine.analysis import Analysis
+from mopcli.engine.keeping import Keep, keep_while_lazy
 from mopcli.engine.machine import InstanceState
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.notes import Notes
-from mopcli.engine.plans.statuses import Statuses
 from mopcli.engine.retirement import ByKey, purge
 from mopcli.events import Event, Key, Life
 
@@ -23,10 +22,8 @@ class OnDemandPlan(Plan):
 
     def __init__(self, analysis: Analysis, limit: int) -> None:
         super().__init__(analysis, limit)
-        keep = notes_needed(analysis)
-        noted = Kinds(kind for kind in keep if keep[kind] is not Keep.NONE)
-        self._notes = Statuses(self, noted) if are_statuses(analysis, noted) else Notes(self, keep)
-        self._catch_up = self._notes.catching_up(noted)
+        self._notes = Notes(self, notes_needed(analysis))
+        self._catch_up = self._notes.catching_up(analysis.partial_kinds)
         self._states: dict[Key, tuple[InstanceState, int]] = {}  # with the position at which each was up to date
 
     @staticmethod
