@@ -47,7 +47,7 @@ def key_of(values: Sequence[Identity]) -> Key:
 
 
 def large_table() -> dict[Key, Entry]:
-    """An empty dictionary for very many keys, most of which are new when they are first looked up.
+    """An empty dictionary for more keys than the processor's caches hold.
 
     While its keys are all strings, CPython leaves their hashes in them, so each collision costs one more cache miss.
     It stores the hashes for good once it has had another key.

@@ -8,8 +8,7 @@ from mopcli.engine.table import State
 from mopcli.events import Event, Identity, Key, Life
 from mopcli.spec.model import Property
 
-ByKey: TypeAlias = dict[Key, Any]
-"""A table of anything."""
+ByKey: TypeAlias = dict[Key, Any] | set[Key]
 
 
 class LifeInstance(Life):
@@ -53,7 +52,10 @@ def purge(tables: Collection[ByKey], held: set[Life]) -> int:
     """Deletes the entries that have a retired value which no instance holds. Returns how many are left."""
     for table in tables:
         for key in [key for key in table if not held.issuperset(retired_lives(key))]:
-            del table[key]
+            if isinstance(table, set):
+                table.remove(key)
+            else:
+                del table[key]
     return sum(map(len, tables))
 
 

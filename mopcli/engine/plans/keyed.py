@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
 from mopcli.engine.analysis import Analysis
+from mopcli.engine.keys import large_table
 from mopcli.engine.machine import DataMachine, InstanceState, has_data
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.retirement import LifeInstance, retired_lives, texts_of
@@ -134,7 +135,7 @@ class KeyedDataPlan(_Keyed):
 
     def __init__(self, analysis: Analysis, limit: int) -> None:
         super().__init__(analysis, limit)
-        self._states: dict[Key, InstanceState] = {}
+        self._states: dict[Key, InstanceState] = large_table()
 
     @staticmethod
     def fits(analysis: Analysis) -> bool:

@@ -17,7 +17,7 @@ from mopcli.engine.keys import Blocks, bits, large_table, link, projection, unio
 from mopcli.engine.machine import InstanceState, control_of
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.links import LINKS_BETWEEN_COUNTS, Links
-from mopcli.engine.plans.notes import Notes
+from mopcli.engine.plans.notes import Notes, Stamp
 from mopcli.engine.retirement import ByKey, retired_lives
 from mopcli.events import Data, Event, Key, Life
 from mopcli.logics.search import reachable
@@ -44,6 +44,8 @@ Transition: TypeAlias = tuple[InstanceState, tuple[Signal, ...], int]
 """What a visit does to an instance: its next state, its signals, and the kinds that it must then wait for, as bits."""
 Handler: TypeAlias = Callable[[Key, int, Data, int], None]
 """Takes the key, kind, data and position of an event."""
+Route: TypeAlias = tuple[Waiting, list[Handler], dict[Key, Stamp] | None]
+"""For one kind: who waits for it, what else it needs done, and where just its position is noted."""
 
 
 @answered_once
@@ -81,8 +83,11 @@ class LinkedPlan(Plan):
 
     def __init__(self, analysis: Analysis, limit: int) -> None:
         super().__init__(analysis, limit)
-        self._instances: dict[Key, _Instance] = {}
+        self._instances: list[_Instance] = []
         self._links = Links(self.target, _domains(analysis) or (), self._count)
+        self._by_key: dict[Key, _Instance] = {}
+        # Where only a join of two links makes an instance, each comes about once, and is never looked up.
+        self._are_looked_up = self.target in self.masks.values() or len(self._links.domains) > 2
         self._lazy = lazy_kinds(analysis)
         self._notes = Notes(self, notes_needed(analysis))
         self._first_state, self._catch_up = map(self._notes.catching_up, (self.masks, self._lazy))
@@ -94,7 +99,7 @@ class LinkedPlan(Plan):
         self._watched = sum(1 << kind for kind in eager - self._unwatched)
         self._lists: dict[int, list[tuple[Waiting, Callable[[Key], Key]]]] = {}  # by a set of kinds, as bits
         self._transitions: dict[int, dict[InstanceState, Transition]] = {kind: {} for kind in self.masks}
-        self._routes = {k: (self._waiting[k], self._handler(k), self._notes.only_last.get(k)) for k in self.masks}
+        self._routes = {kind: self._route(kind) for kind in self.masks}
 
     @staticmethod
     def fits(analysis: Analysis) -> bool:
@@ -105,22 +110,24 @@ class LinkedPlan(Plan):
         others = {other for other in self.masks.values() if other != mask}
         return mask in self._links.domains and self.target not in reduce(link, others, Blocks())
 
-    def _handler(self, kind: int) -> Handler | None:
-        """What such an event needs beside visits to the waiting, and a note of its position."""
-        if self.masks[kind] == self.target:
-            return self._take_full
-        if self.masks[kind] in self._links.domains:
-            return self._take_link
-        return self._notes.note if kind in self._notes.kinds and kind not in self._notes.only_last else None
+    def _route(self, kind: int) -> Route:
+        notes, mask = self._notes, self.masks[kind]
+        handlers: list[Handler] = []
+        if mask == self.target or mask in self._links.domains:
+            handlers.append(self._take_full if mask == self.target else self._take_link)
+        if kind in notes.kinds and kind not in notes.only_last:
+            handlers.append(notes.note)
+        return self._waiting[kind], handlers, notes.only_last.get(kind)
 
     def step(self, events: list[Event]) -> None:
         routes = self._routes
         for position, kind, key, data, _ in events:
-            waiting, handler, last = routes[kind]
+            waiting, handlers, last = routes[kind]
             if key in waiting:
                 self._wake(waiting.pop(key), kind, data, position)
-            if handler is not None:
-                handler(key, kind, data, position)
+            if handlers:
+                for handle in handlers:
+                    handle(key, kind, data, position)
             if last is not None:
                 last[key] = position
         self._count()
@@ -128,12 +135,13 @@ class LinkedPlan(Plan):
     def _wake(self, entry: _Instance | list[_Instance], kind: int, data: Data, position: int) -> None:
         if isinstance(entry, list):
             self.effort.steps[kind] += len(entry)
+        bit, catch_up, visit = 1 << kind, self._catch_up, self._visit
         for instance in entry if isinstance(entry, list) else (entry,):
-            instance.waits_for ^= 1 << kind
-            self._visit(instance, self._state_of(instance) if self._catch_up else instance.state, kind, data, position)
+            instance.waits_for ^= bit
+            visit(instance, self._state_of(instance) if catch_up else instance.state, kind, data, position)
 
     def _take_full(self, key: Key, kind: int, data: Data, position: int) -> None:
-        instance = self._instances.get(key)
+        instance = self._by_key.get(key)
         if instance is None:
             self._start(key, kind, data, position)
         else:
@@ -145,15 +153,16 @@ class LinkedPlan(Plan):
             self._start_watching(kind)
             self._wake(self._waiting[kind].pop(key, []), kind, data, position)
         for full in completed:
-            if full not in self._instances:
+            if not (self._are_looked_up and full in self._by_key):
                 self._start(full, kind, data, position)
-        if kind in self._notes.kinds and kind not in self._notes.only_last:
-            self._notes.note(key, kind, data, position)
 
     def _start(self, key: Key, kind: int, data: Data, position: int) -> None:
         """Makes an instance at the event that links its values."""
-        instance = self._instances[key] = _Instance()
+        instance = _Instance()
         instance.key, instance.waits_for = key, 0
+        self._instances.append(instance)
+        if self._are_looked_up:
+            self._by_key[key] = instance
         state = self._first_state(key, self.machine.initial, -1) if self._first_state else self.machine.initial
         self._visit(instance, state, kind, data, position)
         if not len(self._instances) % LINKS_BETWEEN_COUNTS:
@@ -167,20 +176,17 @@ class LinkedPlan(Plan):
         if signals:
             self.collector.emit(signals, instance.key, after, position)
         if further := awaited & ~instance.waits_for:
-            self._enlist(instance, further)
+            instance.waits_for |= further
+            for waiting, project in self._lists.get(further) or self._lists_for(further):
+                entry = waiting.setdefault(project(instance.key), instance)
+                if isinstance(entry, list):
+                    entry.append(instance)
+                elif entry is not instance:
+                    waiting[project(instance.key)] = [entry, instance]
 
-    def _enlist(self, instance: _Instance, kinds: int) -> None:
-        instance.waits_for |= kinds
-        if kinds not in self._lists:
-            self._lists[kinds] = [(self._waiting[k], projection(self.target, self.masks[k])) for k in bits(kinds)]
-        for waiting, project in self._lists[kinds]:
-            entry = waiting.setdefault(project(instance.key), instance)
-            if entry is instance:
-                continue
-            if isinstance(entry, list):
-                entry.append(instance)
-            else:
-                waiting[project(instance.key)] = [entry, instance]
+    def _lists_for(self, kinds: int) -> list[tuple[Waiting, Callable[[Key], Key]]]:
+        lists = [(self._waiting[kind], projection(self.target, self.masks[kind])) for kind in bits(kinds)]
+        return self._lists.setdefault(kinds, lists)
 
     def _transition(self, state: InstanceState, kind: int, data: Data, position: int) -> Transition:
         after, signals = self.machine.step(state, kind, data, position)
@@ -202,8 +208,13 @@ class LinkedPlan(Plan):
         self._watched |= 1 << kind
         for transitions in self._transitions.values():
             transitions.clear()
-        for instance in self._instances.values():
-            self._enlist(instance, self._awaited(instance.state) & 1 << kind)
+        ((waiting, project),) = self._lists_for(1 << kind)
+        for instance in self._instances:
+            if self._awaited(instance.state) >> kind & 1:
+                instance.waits_for |= 1 << kind
+                entry = waiting.get(part := project(instance.key), [])
+                waiting[part] = entry = entry if isinstance(entry, list) else [entry]
+                entry.append(instance)
 
     def _state_of(self, instance: _Instance) -> InstanceState:
         return self._catch_up(instance.key, instance.state, instance.visited) if self._catch_up else instance.state
@@ -212,20 +223,20 @@ class LinkedPlan(Plan):
         self.count_new(len(self._instances) + self._links.count - (self.made - self.dropped))
 
     def instances(self) -> Iterator[tuple[Key, InstanceState]]:
-        return ((key, self._state_of(instance)) for key, instance in self._instances.items())
+        return ((instance.key, self._state_of(instance)) for instance in self._instances)
 
     def drop_retired(self) -> set[Life]:
         dropped_links, linkable = self._links.drop_retired(set(self.masks.values()))
         held, silenced = set(linkable), set()
-        for key, instance in self._instances.items():
-            lives = retired_lives(key)
+        for instance in self._instances:
+            lives = retired_lives(key := instance.key)
             # While its parts can still be joined, the instance must stay so that it is not made a second time.
             if linkable.issuperset(lives) or not self.is_silenced(key, self.target, self._state_of(instance)):
                 held.update(lives)
             else:
                 silenced.add(instance)
-        for instance in silenced:
-            del self._instances[instance.key]
+                self._by_key.pop(key, None)
+        self._instances = [instance for instance in self._instances if instance not in silenced]
         _take_out(silenced, self._waiting.values())
         self.dropped += dropped_links + len(silenced)
         return held

@@ -5,7 +5,7 @@ It needs no positions, and keeps nothing for a binding that is back in the statu
 
 from mopcli.engine.analysis import Analysis, Kinds
 from mopcli.engine.keeping import Keep, are_statuses
-from mopcli.engine.keys import large_table, projection
+from mopcli.engine.keys import projection
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.on_demand import OnDemandPlan, notes_needed
 from mopcli.engine.retirement import ByKey, purge
@@ -23,12 +23,19 @@ class StatusPlan(Plan):
     def __init__(self, analysis: Analysis, limit: int) -> None:
         super().__init__(analysis, limit)
         kinds, masks, initial = _noted_kinds(analysis), self.masks, analysis.table.initial
-        self._latest: dict[int, dict[Key, int]] = {masks[kind]: large_table() for kind in kinds}
-        """By parameter set and binding, the kind of the latest event."""
         defaults = {masks[kind]: kind for kind in kinds if initial.moves[kind][0] is initial}  # as good as no event
-        self._setting = {kind: self._latest[masks[kind]] for kind in kinds if kind not in defaults.values()}
-        self._clearing = {kind: self._latest[mask] for mask, kind in defaults.items()}
-        self._parts = [(table, projection(self.target, m), defaults.get(m)) for m, table in self._latest.items()]
+        self._holders: dict[int, set[Key]] = {kind: set() for kind in kinds if kind not in defaults.values()}
+        """For the other kinds, the bindings whose latest event is of that kind."""
+        self._ended_by = {
+            kind: [keys for other, keys in self._holders.items() if other != kind and masks[other] == masks[kind]]
+            for kind in kinds
+        }
+        # A default is taken only at the first test of its parameters. Any later status of theirs hides it.
+        self._tests = [
+            (keys, projection(self.target, masks[kind]), kind, defaults.pop(masks[kind], None))
+            for kind, keys in self._holders.items()
+        ]
+        self._tests += [(set(), projection(self.target, mask), kind, kind) for mask, kind in defaults.items()]
         self._states: dict[Key, State] = {}  # only of the instances that an event of their own has changed
 
     @staticmethod
@@ -36,24 +43,27 @@ class StatusPlan(Plan):
         return OnDemandPlan.fits(analysis) and are_statuses(analysis, _noted_kinds(analysis))
 
     def step(self, events: list[Event]) -> None:
-        states, initial, parts = self._states, self.analysis.table.initial, self._parts
-        partial_kinds, setting, clearing = self.analysis.partial_kinds, self._setting, self._clearing
+        states, initial, partial_kinds = self._states, self.analysis.table.initial, self.analysis.partial_kinds
+        tests, holders, ended_by = self._tests, self._holders, self._ended_by
         for position, kind, key, _, _ in events:
             if kind not in partial_kinds:
                 state = states.get(key, initial)
-                for latest, project, default in parts:  # taking an event a second time does no harm
-                    if (status := latest.get(project(key), default)) is not None:
+                for keys, project, status, default in tests:  # taking an event a second time does no harm
+                    if project(key) in keys:
                         state = state.moves[status][0]
+                    elif default is not None:
+                        state = state.moves[default][0]
                 after, signals = state.moves[kind]
                 if signals:
                     self.collector.emit(signals, key, after, position)
                 if after is not state:
                     self.count_new(key not in states)
                     states[key] = after
-            elif kind in setting:
-                setting[kind][key] = kind
-            elif kind in clearing:
-                clearing[kind].pop(key, None)
+            elif kind in ended_by:
+                for keys in ended_by[kind]:
+                    keys.discard(key)
+                if kind in holders:
+                    holders[kind].add(key)
 
     def drop_retired(self) -> set[Life]:
         purge([self._states], set())  # no event can name a retired value again
@@ -61,4 +71,4 @@ class StatusPlan(Plan):
         return set()
 
     def notes(self) -> list[ByKey]:
-        return list(self._latest.values())
+        return list(self._holders.values())
