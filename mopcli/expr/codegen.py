@@ -110,6 +110,8 @@ class Code:
     def value(self, expression: Expression) -> str:
         """Source for the expression's value."""
         if self._doubts(expression):
+            if isinstance(expression, Operation) and expression.operator in ("+", "-"):
+                return self._binary(expression, self._heard)
             return self._heard(self._doubtful_value(expression))
         match expression:
             case Constant(value):
@@ -127,6 +129,8 @@ class Code:
     def test(self, expression: Expression) -> str:
         """Source for whether the expression holds, as a bool."""
         if self._doubts(expression):
+            if isinstance(expression, Operation) and expression.operator in operators.ORDERINGS:
+                return self._binary(expression, self._heard)
             return self._heard(self._doubtful_test(expression))
         match expression:
             case Matches():
@@ -170,8 +174,8 @@ class Code:
     def _call(self, function: Callable[..., Any], *arguments: str) -> str:
         return f"{self.constant(function)}({', '.join(arguments)})"
 
-    def _binary(self, operation: Operation) -> str:
-        """If the operation may raise a doubt, this may give one."""
+    def _binary(self, operation: Operation, hear: Callable[[str], str] = str) -> str:
+        """If the operation may raise a doubt, this may give one, unless `hear` takes it. Integers never raise one."""
         operator, operands = operation.operator, operation.operands
         operator, (left, right) = ("-", (Constant(0), *operands)) if operator == "negate" else (operator, operands)
         general = operators.BINARY[operator]
@@ -182,7 +186,7 @@ class Code:
             )
         sources = self._doubtful_value(left), self._doubtful_value(right)
         if operator not in _SAME_ON_INTEGERS:
-            return self._call(general, *sources)
+            return hear(self._call(general, *sources))
         first, second, symbol = self.temporary(), self.temporary(), _SAME_ON_INTEGERS[operator]
         otherwise = ""
         if isinstance(right, Constant) and type(right.value) is int:
@@ -193,7 +197,7 @@ class Code:
             otherwise = f"int({first}) {symbol} {second} if {is_digits} else "
         else:
             is_plain = f"type({first} := {sources[0]}) is type({second} := {sources[1]}) is int"
-        return f"({first} {symbol} {second} if {is_plain} else {otherwise}{self._call(general, first, second)})"
+        return f"({first} {symbol} {second} if {is_plain} else {otherwise}{hear(self._call(general, first, second))})"
 
     def _doubts(self, expression: Expression) -> bool:
         return self.on_doubt is not None and may_doubt(expression)
