@@ -80,7 +80,7 @@ def complete_spec(ctx: click.Context, parameter: click.Parameter, typed: str) ->
     """Completes an argument that is a file or `builtin:NAME`: pass it as `shell_complete`."""
     from click.shell_completion import CompletionItem
 
-    names = builtin_names()
+    names = [*builtin_names(), *["auto"] * (ctx.command.name == "check")]
     if os.environ.get("_MOP_COMPLETE") == "bash_complete":
         # Bash makes the colon a word of its own, and replaces only what follows it.
         words = os.environ["COMP_WORDS"].split()[: int(os.environ["COMP_CWORD"]) + 1]
