@@ -3,6 +3,7 @@
 import json
 import multiprocessing
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -44,6 +45,10 @@ class Timed:
         return self.report["properties"][0]["stats"]
 
 
+def megabytes_of(usage: resource.struct_rusage) -> float:
+    return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
 def timed(command: Sequence[object], stdin: IO[bytes] | None = None) -> Timed:
     """Times and peak resident memory. Exit status 1 is expected: the traces have findings."""
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
@@ -55,8 +60,7 @@ def timed(command: Sequence[object], stdin: IO[bytes] | None = None) -> Timed:
         errors.seek(0)
         if process.returncode not in (0, 1) or not os.fstat(output.fileno()).st_size:
             raise Failed(f"status {process.returncode} from {' '.join(map(str, command))}:\n{errors.read().decode()}")
-        megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        return Timed(usage.ru_utime + usage.ru_stime, elapsed, megabytes, output.read().decode())
+        return Timed(usage.ru_utime + usage.ru_stime, elapsed, megabytes_of(usage), output.read().decode())
 
 
 def in_a_child(function: Callable[..., object], *arguments: object) -> bool:

@@ -6,7 +6,7 @@ from random import Random
 from benchmarks.measure import AS_JSON, MOP, Bench, Failed, in_a_child, known_lines, timed
 from benchmarks.speed import Rows
 
-HANDS = 100
+WORKERS = 100
 
 
 def sort(bench: Bench, size: int) -> Rows:
@@ -15,7 +15,7 @@ def sort(bench: Bench, size: int) -> Rows:
     for records in (size, size * 10):
         spec, trace = bench.files("timed", records)
         shuffled = trace.with_suffix(".shuffled")
-        if not shuffled.exists() and not in_a_child(_deal, trace, shuffled):
+        if not shuffled.exists() and not in_a_child(_scatter, trace, shuffled):
             raise Failed(f"could not write {shuffled}")
         run = timed([*MOP, "check", spec, shuffled, "--sort", *AS_JSON])
         if len(run.report["findings"]) != len(known_lines(trace)):
@@ -25,20 +25,20 @@ def sort(bench: Bench, size: int) -> Rows:
         yield f"{records:,}", f"{run.megabytes:.0f}", f"{ratio:.1f}", f"{sliced.megabytes:.0f}"
 
 
-def _deal(trace: Path, shuffled: Path) -> None:
+def _scatter(trace: Path, shuffled: Path) -> None:
     """As `cat` of many workers' logs would be. Records of one time go to one worker, so sorting gives the log back."""
     rng, draft = Random(1), shuffled.with_suffix(".draft")
-    paths = [shuffled.with_suffix(f".{hand}") for hand in range(HANDS)]
-    hands = [path.open("wb") for path in paths]
-    hand, last = hands[0], b""
+    paths = [shuffled.with_suffix(f".{number}") for number in range(WORKERS)]
+    logs = [path.open("wb") for path in paths]
+    log, last = logs[0], b""
     with trace.open("rb") as lines:
         for line in lines:
             if (time := line.partition(b",")[0]) != last:
-                hand, last = rng.choice(hands), time
-            hand.write(line)
+                log, last = rng.choice(logs), time
+            log.write(line)
     with draft.open("wb") as whole:
-        for hand, path in zip(hands, paths, strict=True):
-            hand.close()
+        for log, path in zip(logs, paths, strict=True):
+            log.close()
             whole.write(path.read_bytes())
             path.unlink()
     draft.rename(shuffled)

@@ -85,7 +85,7 @@ def _growth(bench: Bench, size: int, names: Iterable[str]) -> Rows:
         small, large = _Series(bench, name, size), _Series(bench, name, size * 10)
         for turn in range(bench.repeats):
             small.measure()
-            if turn == (bench.repeats - 1) // 2:
+            if bench.against or turn == (bench.repeats - 1) // 2:
                 large.measure(with_other=True)
         last, growth = large.runs[-1], f"{large.seconds / small.seconds:.1f}"
         figures = small.times_floor, large.times_floor, growth, f"{large.seconds:.1f}", f"{last.megabytes:.0f}"

@@ -9,7 +9,8 @@ import pytest
 
 from benchmarks.shapes import SHAPES
 from benchmarks.workloads import WORKLOADS, write
-from mopcli import check, load_spec, parse_spec
+from mopcli import MopError, check, load_spec, parse_spec
+from mopcli.engine.automaton import InstanceAutomaton
 from mopcli.engine.keys import key_of
 from mopcli.engine.run import Run, RunOptions
 from mopcli.scan import job
@@ -153,3 +154,19 @@ def test_members_that_keep_merging_take_no_more_memory():
         tracemalloc.stop()
     assert run.statistics().plan == "linked"
     assert held < 20_000
+
+
+def with_optional_parameters(count):
+    names = [f"p{number}" for number in range(count)]
+    event = f"event a({', '.join(f'{name}?' for name in names)})"
+    return parse_spec(f"property P = lambda {', '.join(names)} {{ {event} ere {{ a a }} report match instances any }}")
+
+
+def test_very_many_sets_of_parameters_share_one_budget_for_analysis(monkeypatch):
+    steps, step = count(), InstanceAutomaton.step
+    monkeypatch.setattr(InstanceAutomaton, "step", lambda *arguments: (next(steps), step(*arguments))[1])
+    result = check(with_optional_parameters(9), [{"event": "a", "p1": 1}, {"event": "a", "p7": 2}])
+    assert [(finding.line, dict(finding.instance)) for finding in result.findings] == [(2, {"p1": "1", "p7": "2"})]
+    assert next(steps) < 500_000
+    with pytest.raises(MopError, match="instances full"):
+        check(with_optional_parameters(11), [{"event": "a"}])
