@@ -9,11 +9,11 @@ import tempfile
 from pathlib import Path
 
 import mopcli
-from benchmarks import parallel, speed
+from benchmarks import parallel, speed, windows
 from benchmarks.cases import CASES
 from benchmarks.measure import Bench, Failed, in_a_child
 
-SECTIONS = {section.__name__: section for section in (*speed.SECTIONS, *parallel.SECTIONS)}
+SECTIONS = {section.__name__: section for section in (*speed.SECTIONS, *windows.SECTIONS, *parallel.SECTIONS)}
 
 
 def main() -> None:
