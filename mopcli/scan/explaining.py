@@ -1,13 +1,23 @@
 """Says why a finding came about, with the values that its condition or its `assert` saw."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, lru_cache
 
 from mopcli.engine.hits import Hit
 from mopcli.engine.windows.readings import readings_of
-from mopcli.expr.codegen import Code
+from mopcli.expr.codegen import Code, is_test
 from mopcli.expr.printing import expression_text
-from mopcli.expr.syntax import Aggregate, EventCount, Expression, ListContains, Parameter, Variable, walk
+from mopcli.expr.syntax import (
+    Aggregate,
+    Call,
+    EventCount,
+    Expression,
+    ListContains,
+    Operation,
+    Parameter,
+    Variable,
+    walk,
+)
 from mopcli.expr.values import shown
 from mopcli.spec.model import Assertion, Property, Report
 from mopcli.wording import duration
@@ -48,7 +58,21 @@ class Facts:
 
     def in_words(self) -> str:
         words = [_phrase(part, value) for part, value in self.tested.items() if not isinstance(part, ListContains)]
+        words = [*self._calculations(), *words]
         return f" ({', '.join(words)})" if words else ""
+
+    def _calculations(self) -> Iterator[str]:
+        """What an `assert`, or a test of counts and lists, worked out in order to compare it, as `time - began`."""
+        counts = any(isinstance(part, EventCount | Aggregate) for part in self.tested)
+        parts = walk(self.test) if self.test and (counts or isinstance(self._clause, Assertion)) else ()
+        sides = [side for part in parts if isinstance(part, Operation) and is_test(part) for side in part.operands]
+        for side in dict.fromkeys(sides):
+            if (
+                isinstance(side, Operation | Call)
+                and not is_test(side)
+                and not self.tested.keys().isdisjoint(walk(side))
+            ):
+                yield _phrase(side, _compiled(expression_text(side), side)(self._values))
 
     def windows(self) -> set[int]:
         """The durations of what the test read."""

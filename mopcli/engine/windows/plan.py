@@ -35,8 +35,12 @@ class WindowPlan(ABC):
         return self.cells.made
 
     @property
+    def kept(self) -> int:
+        return len(self.cells.by_key)
+
+    @property
     def dropped(self) -> int:
-        return self.cells.made - len(self.cells.by_key)
+        return self.made - self.kept
 
     @property
     def slowness(self) -> str | None:
@@ -57,7 +61,7 @@ class WindowPlan(ABC):
 
     def count(self, instances: int, items: int, events: int = 0) -> None:
         """All that is kept counts towards the limit."""
-        self.peak = max(self.peak, len(self.cells.by_key))
+        self.peak = max(self.peak, self.kept)
         self.most_held = max(self.most_held, instances + items + events)
         if self.most_held <= self.limit:
             return

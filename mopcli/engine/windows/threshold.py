@@ -92,15 +92,25 @@ class ThresholdPlan(KeyedWindowPlan):
 
     def __init__(self, stepper: Stepper, limit: int, threshold: int) -> None:
         super().__init__(stepper, limit)
-        self.reason = f"a finding takes {threshold} events within a window, so an instance is made when it has had them"
+        self.reason = (
+            f"a finding takes {threshold} events within a window, so until it has had them an instance is just a list"
+        )
         self._threshold, self._window = threshold, max(stepper.layout.windows.values())
         self._young: dict[Key, _Held] = {}
         self._old: dict[Key, _Held] = {}
         """The keys that have had no event since `_aged_at`. They are dropped together, a window later."""
-        self._held_events = self._aged_at = self._now = 0
+        self._held_events = self._aged_at = self._now = self._made = 0
         self._spent: set[Key] = set()
         """Those that have had all their findings."""
         self._can_report = lru_cache(maxsize=1 << 12)(stepper.automaton.can_report)
+
+    @property
+    def made(self) -> int:
+        return self._made
+
+    @property
+    def kept(self) -> int:
+        return len(self.cells.by_key) + len(self._young) + len(self._old) + len(self._spent)
 
     def feed(self, events: list[Event]) -> None:
         clock = self.collector.clock
@@ -120,7 +130,7 @@ class ThresholdPlan(KeyedWindowPlan):
     def _hold_back(self, events: list[Event], clocks: list[int]) -> list[Timed]:
         """Returns the events that instances are to take, in order for each."""
         young, made, spent, enough = self._young, self.cells.by_key, self._spent, self._threshold * _FIELDS
-        find, revive, dropped = young.get, self._old.pop, 0
+        find, revive, dropped, new = young.get, self._old.pop, 0, 0
         passed: list[Timed] = []
         for (position, kind, key, data, time), clock in zip(events, clocks, strict=True):
             held = find(key)
@@ -132,6 +142,8 @@ class ThresholdPlan(KeyedWindowPlan):
                     dropped += 1
                     continue
                 held = young[key] = revive(key, [])
+                if not held:
+                    new += 1
             held += position, kind, data, clock
             if len(held) == enough:
                 if held[_FIELDS - 1] < clock - self._window:
@@ -141,6 +153,7 @@ class ThresholdPlan(KeyedWindowPlan):
                     passed += _events_in(key, young.pop(key))
                     self.cells.make(key)
         self._held_events += len(events) - len(passed) - dropped
+        self._made += new
         return passed
 
     def _tidy(self) -> None:
@@ -153,11 +166,10 @@ class ThresholdPlan(KeyedWindowPlan):
         self._held_events = sum(map(len, chain(self._young.values(), self._old.values()))) // _FIELDS
 
     def _sizes(self) -> tuple[int, int]:
-        instances = len(self.cells.by_key) + len(self._young) + len(self._old) + len(self._spent)
-        return instances, self.cells.items + self._held_events
+        return self.kept, self.cells.items + self._held_events
 
     def sweep(self) -> int:
         self._tidy()
         self._spent = {key for key in self._spent if not retired_lives(key)}
         super().sweep()
-        return self._sizes()[0]
+        return self.kept
