@@ -90,6 +90,8 @@ class Finding:
     """What an `assert` or a condition saw: each field, count or aggregate as the spec writes it, with its value."""
     windows: tuple[Window, ...] = ()
     """The lists and counts that the finding rests on. They come with the slice."""
+    assertion: str | None = None
+    """The expression of the `assert` that failed."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,8 +2,8 @@
 
 import json
 import os
-from collections.abc import Hashable, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from mopcli.errors import MopError
 from mopcli.results import SEVERITIES
@@ -11,21 +11,25 @@ from mopcli.results import SEVERITIES
 VERSION = 1
 
 
-def identity(prop: str, category: str | None, instance: Mapping[str, str]) -> Hashable:
+class Identity(NamedTuple):
     """What makes two findings the same one: not the line, which moves from run to run."""
-    return prop, category, frozenset(instance.items())
+
+    prop: str
+    category: str | None
+    instance: frozenset[tuple[str, str]]
+    assertion: str | None
 
 
-class Baseline(dict[Hashable, int]):
+class Baseline(dict[Identity, int]):
     """For each known finding, the place of its greatest severity in `SEVERITIES`."""
 
-    def add(self, prop: str, category: str | None, instance: Mapping[str, str], severity: str) -> None:
-        finding = identity(prop, category, instance)
+    def add(self, finding: Identity, severity: str) -> None:
         self[finding] = max(self.get(finding, 0), SEVERITIES.index(severity))
 
-    def knows(self, prop: str, category: str | None, instance: Mapping[str, str], severity: str) -> bool:
-        """A warning that was accepted must not hide an error."""
-        return SEVERITIES.index(severity) <= self.get(identity(prop, category, instance), -1)
+    def knows(self, finding: Identity, severity: str) -> bool:
+        """A warning that was accepted must not hide an error, nor one `assert` another."""
+        accepted = max(self.get(finding, -1), self.get(finding._replace(assertion=None), -1))
+        return SEVERITIES.index(severity) <= accepted
 
 
 def read_baseline(path: str | os.PathLike[str]) -> Baseline:
@@ -38,7 +42,9 @@ def read_baseline(path: str | os.PathLike[str]) -> Baseline:
             raise TypeError
         baseline = Baseline()
         for known in report["findings"]:
-            baseline.add(known["property"], known["category"], known["instance"], known.get("severity", "error"))
+            instance = frozenset(known["instance"].items())
+            finding = Identity(known["property"], known["category"], instance, known.get("assertion"))
+            baseline.add(finding, known.get("severity", "error"))
         return baseline
     except OSError as error:
         raise MopError(f"{path}: cannot read the baseline: {error.strerror}") from None

@@ -9,10 +9,11 @@ from mopcli.engine.keys import bits
 from mopcli.engine.replay import Excerpt
 from mopcli.engine.run import closing_position
 from mopcli.events import file_of, line_of
+from mopcli.expr.printing import expression_text
 from mopcli.results import Finding, Verdict
 from mopcli.scan.explaining import Facts, explanation_of
 from mopcli.spec.messages import render
-from mopcli.spec.model import Property, Report
+from mopcli.spec.model import Assertion, Property, Report
 from mopcli.wording import duration_like
 
 NO_LOGIC = "none"
@@ -28,6 +29,10 @@ def order(index: int, hit: Hit) -> tuple[Any, ...]:
 
 def instance_of(prop: Property, hit: Hit) -> dict[str, str]:
     return {prop.parameters[bit]: value for bit, value in zip(bits(hit.mask), hit.values, strict=True)}
+
+
+def assertion_of(clause: Report | Assertion) -> str | None:
+    return expression_text(clause.value) if isinstance(clause, Assertion) else None
 
 
 def verdict_of(prop: Property, hit: Hit, files: Sequence[str]) -> Verdict:
@@ -58,6 +63,7 @@ def finding_of(prop: Property, hit: Hit, files: Sequence[str], known: bool, exce
         known=known,
         values=facts.values(),
         windows=excerpt.windows if excerpt else (),
+        assertion=assertion_of(clause),
     )
 
 

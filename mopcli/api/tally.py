@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from mopcli.api.baseline import Baseline
-from mopcli.api.findings import finding_of, instance_of, order, verdict_of
+from mopcli.api.baseline import Baseline, Identity
+from mopcli.api.findings import assertion_of, finding_of, instance_of, order, verdict_of
 from mopcli.api.growth import could_be_large, limit_error, product_warning
 from mopcli.api.instances import never_seen
 from mopcli.api.problems import Announcer, nothing_checked, remarks_in_words
@@ -92,10 +92,14 @@ class Tally:
         return in_the_log(int(hit.known_at)) if is_woven else hit.known_at
 
     def _is_known(self, index: int, hit: Hit) -> bool:
+        if not self._baseline:
+            return False
         prop = self._job.properties[index]
-        return bool(self._baseline) and self._baseline.knows(
-            prop.name, hit.signal.category, instance_of(prop, hit), clause_of(prop, hit.signal).severity
+        clause = clause_of(prop, hit.signal)
+        finding = Identity(
+            prop.name, hit.signal.category, frozenset(instance_of(prop, hit).items()), assertion_of(clause)
         )
+        return self._baseline.knows(finding, clause.severity)
 
     def look_for_reversals(self, scanner: Scanner, can_reread: Callable[[Source], bool]) -> None:
         """Reads again each trace in which time goes back, to see whether it does so for an instance."""

@@ -75,6 +75,7 @@ def finding_object(finding: Finding) -> dict[str, Any]:
         "notes": finding.notes,
         "known": finding.known,
         "values": dict(finding.values),
+        **({"assertion": finding.assertion} if finding.assertion else {}),
         **({"windows": [_window_object(each, finding.file) for each in finding.windows]} if finding.windows else {}),
     }
 

@@ -3,6 +3,7 @@
 import pytest
 
 from mopcli import check, parse_spec
+from mopcli.cli import main
 
 RECORDS = [
     {"t": 0, "event": "a", "x": 1, "v": 10},
@@ -45,3 +46,12 @@ def test_it_gives_the_values_and_the_items(body, explanation, items):
     (finding,) = check(parse_spec(f"time_field .t property P = lambda x {{ {body} }}"), RECORDS).findings
     assert finding.explanation == explanation
     assert [(item.line, item.time, item.value) for window in finding.windows for item in window.items] == items
+
+
+def test_a_known_assertion_hides_no_other(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "spec.mop").write_text("property P { event a { assert .v < 5 assert .v > 0 } }")
+    for name, value in {"high": 6, "higher": 7, "low": 0}.items():
+        (tmp_path / name).write_text(f'{{"event": "a", "v": {value}}}\n')
+    assert main(["check", "spec.mop", "high", "--format", "json", "-o", "known.json"]) == 1
+    assert [main(["check", "spec.mop", name, "--baseline", "known.json"]) for name in ("higher", "low")] == [0, 1]
