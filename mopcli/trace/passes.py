@@ -1,94 +1,27 @@
 """One pass over a file's bytes for all the properties: each format reads them once, and each lane makes events once."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from itertools import chain, repeat, starmap
 
 from mopcli.events import LINE_SHIFT
 from mopcli.expr.syntax import Line
-from mopcli.spec.model import Property
-from mopcli.trace.batch import Batch, Finder
+from mopcli.trace.batch import Batch
 from mopcli.trace.block import Block
-from mopcli.trace.choosing import Route, Want, wants_of
-from mopcli.trace.events.finder import EventFinder
-from mopcli.trace.events.placing import Placer
+from mopcli.trace.choosing import Route, wants_of
 from mopcli.trace.formats.base import Assignment, Format, Reader
-from mopcli.trace.formats.text import Text
+from mopcli.trace.lanes import Lane, Setup
 from mopcli.trace.ledger import Notes, Trouble
 from mopcli.trace.needs import FieldsNeeded
-from mopcli.trace.nesting import Nesting
-from mopcli.trace.options import ReadOptions, RecordLimitError
+from mopcli.trace.options import RecordLimitError
 from mopcli.trace.prefilter import Prefilter, for_literals, for_values
-from mopcli.trace.problems.nearest import NearestRecords
-from mopcli.trace.problems.survey import survey, survey_for
-from mopcli.trace.times.calendars import Bearings
+from mopcli.trace.problems.survey import survey
 
 # A batch has a fixed cost, and another for each property. A much larger one would not stay in the core's cache.
 _LEAST_RECORDS = 500
 _RECORDS_FOR_A_PROPERTY = 100
 _MOST_GATHERED = 1 << 19  # bytes
 _MOST_JOINED = 50_000  # events
-
-
-@dataclass(frozen=True)
-class Setup:
-    """What a pass is for."""
-
-    properties: Sequence[Property]
-    options: ReadOptions
-    routes: Sequence[Route]
-    texts: bool = False
-    needles: Collection[str] | None = None
-    """If there are any, the events that bind none of them may be left out."""
-    bearings: Bearings | None = None
-    is_thorough: bool = False
-    """Whether even the records that cannot be events are wanted."""
-
-
-class Lane:
-    """The properties that see the same records."""
-
-    def __init__(self, setup: Setup, indexes: list[int], wants: Sequence[Want], notes: Notes) -> None:
-        properties = [setup.properties[index] for index in indexes]
-        needs = FieldsNeeded.union(wants[index].needs for index in indexes)
-        self.indexes = indexes
-        self.nesting = Nesting(properties[0].settings, setup.routes[indexes[0]].inner, needs, notes.by(indexes[0]))
-        self.finder = EventFinder(properties, indexes, setup.options, notes, setup.bearings)
-        self._nearest = NearestRecords(self.finder, notes)
-        self._layers = [index for index, prop in zip(indexes, properties, strict=True) if _is_layer(prop)]
-        self._setup, self._ledger, self._placer = setup, notes.ledger, Placer()
-
-    def batch(self, block: Block) -> Batch:
-        found, batch = self.finder.find(block), Batch.empty(len(self._setup.properties))
-        events, stamps, index_of = found.events, found.stamps, block.index
-        if block.crowded:
-            placed = self._placer.place(found, block.lines)
-            events, stamps, index_of = placed.events, placed.stamps, placed.record_at
-            if self._layers:
-                starts = tuple(at for at in placed.starts if at % (1 << LINE_SHIFT))
-                batch.starts = dict.fromkeys(self._layers, starts)
-        for at, index in enumerate(self.indexes):
-            batch.events[index], batch.stamps[index] = events[at], stamps[at]
-        if self._setup.texts:
-            text_at: Finder = lambda position: block.text(index_of(position))  # noqa: E731
-            batch.finders = [text_at] * len(batch.events)
-        self.look_round(block)
-        return batch
-
-    def look_round(self, block: Block) -> None:
-        """Gathers what a message would need, if it turns out that events are missing."""
-        if self._setup.needles is not None:
-            return
-        if self._ledger.matched:
-            self._ledger.seen.clear()
-        else:
-            survey_for(self._ledger, block, self.finder.matchers, self.nesting.scope)
-        self._nearest.look_at(block)
-
-
-def _is_layer(prop: Property) -> bool:
-    return any(each.source for each in prop.declarations) or any(report.event for report in prop.reports)
 
 
 class Pass:
@@ -110,7 +43,7 @@ class Pass:
         for each, groups in members.items():
             lanes = [Lane(setup, indexes, wants, notes) for indexes in groups.values()]
             needs = FieldsNeeded.union(wants[index].of_file for lane in lanes for index in lane.indexes)
-            own_notes, prefilter = notes.by(lanes[0].indexes[0]), self._prefilter(lanes)
+            own_notes, prefilter = notes.by(lanes[0].indexes[0]), self._prefilter(lanes, each.line_is_all)
             self.readings.append(
                 (each.reader(Assignment(needs, own_notes, first_line, prefilter, is_text_taken)), lanes)
             )
@@ -163,7 +96,7 @@ class Pass:
             self._last_line = max(self._last_line, last_line)
             self._ledger.last_position = self._last_line << LINE_SHIFT
 
-    def _prefilter(self, lanes: list[Lane]) -> Prefilter | None:
+    def _prefilter(self, lanes: list[Lane], line_is_all: bool) -> Prefilter | None:
         matchers = [matcher for lane in lanes for own in lane.finder.matchers for matcher in own]
         if self._setup.is_thorough or any(lane.nesting.changes_lines for lane in lanes):
             return None
@@ -171,11 +104,7 @@ class Pass:
         if self._setup.needles is not None and not is_computed:
             return for_values(self._setup.needles, from_groups=any(matcher.groups for matcher in matchers))
         choices = [matcher.literals(Line()) for matcher in matchers]
-        if (
-            not isinstance(self._setup.routes[lanes[0].indexes[0]].format, Text)
-            or not all(choices)
-            or any(lane.finder.clocks for lane in lanes)
-        ):
+        if not line_is_all or not all(choices) or any(lane.finder.clocks for lane in lanes):
             return None
         return for_literals([pieces for own in choices for pieces in own])
 

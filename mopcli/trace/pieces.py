@@ -16,9 +16,10 @@ from mopcli.trace.io.decoding import Feed, guarded, wide_encoding
 from mopcli.trace.io.files import SHRANK, FileSource
 from mopcli.trace.io.partials import FARTHEST_PART
 from mopcli.trace.io.source import Source
+from mopcli.trace.lanes import Setup
 from mopcli.trace.ledger import Ledger, Notes
 from mopcli.trace.options import ReadOptions
-from mopcli.trace.passes import Pass, Setup, limits_noted
+from mopcli.trace.passes import Pass, limits_noted
 from mopcli.trace.starting import Start
 
 _WINDOWS = (1 << 13, 1 << 18)  # bytes in which a cut is sought

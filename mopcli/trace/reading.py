@@ -7,9 +7,10 @@ from mopcli.spec.model import Property
 from mopcli.trace.batch import Batch
 from mopcli.trace.io.decoding import Feed
 from mopcli.trace.io.source import Source
+from mopcli.trace.lanes import Setup
 from mopcli.trace.ledger import Ledger, Notes
 from mopcli.trace.options import ReadOptions
-from mopcli.trace.passes import Pass, Setup, limits_noted
+from mopcli.trace.passes import Pass, limits_noted
 from mopcli.trace.starting import Start
 from mopcli.trace.times.calendars import Bearings
 

@@ -9,9 +9,10 @@ from mopcli.spec.model import Property
 from mopcli.trace.choosing import Route, choose, wants_of
 from mopcli.trace.formats.sample import Sample
 from mopcli.trace.io.source import Source
+from mopcli.trace.lanes import Setup
 from mopcli.trace.ledger import Ledger, Notes, Trouble
 from mopcli.trace.options import ReadOptions
-from mopcli.trace.passes import Pass, Setup, limits_noted
+from mopcli.trace.passes import Pass, limits_noted
 from mopcli.trace.times.reader import depends_on_order
 
 

@@ -10,9 +10,9 @@ from mopcli.trace.formats.base import Format
 from mopcli.trace.io.decoding import Feed
 from mopcli.trace.io.source import BLOCK_BYTES, Source
 from mopcli.trace.io.text import count_lines
+from mopcli.trace.lanes import Setup
 from mopcli.trace.ledger import Ledger, Notes
 from mopcli.trace.options import MAX_RECORD_BYTES, ReadOptions
-from mopcli.trace.passes import Setup
 from mopcli.trace.pieces import Chunk, can_split
 from mopcli.trace.reading import batches_of
 from mopcli.trace.starting import Start

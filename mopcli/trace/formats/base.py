@@ -67,6 +67,8 @@ class Format(ABC):
     """Formats are asked in this order, and of two guesses that are as good the earlier wins."""
     is_line_format: ClassVar[bool] = False
     """Whether it gives fields to lines of text. It is then recognised only if the lines would otherwise lack them."""
+    line_is_all: ClassVar[bool] = False
+    """Whether a record is its line and no more, so that a line without the text of any event need not be decoded."""
 
     @classmethod
     @abstractmethod

@@ -18,6 +18,7 @@ _BLANK_LINE = re.compile(rb"\n[ \t\r\x0b\x0c]*+(?=\n)")
 class Text(Format):
     names = ("text",)
     precedence = 90
+    line_is_all = True
 
     @classmethod
     def recognise(cls, sample: Sample, needs: FieldsNeeded) -> Guess | None:

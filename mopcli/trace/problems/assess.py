@@ -82,6 +82,10 @@ def _stopped_clocks(ledger: Ledger, properties: Sequence[Property]) -> Iterator[
             )
 
 
+def _goes_by_name(prop: Property) -> bool:
+    return any(not (each.when or each.source or each.at_end or each.otherwise) for each in prop.declarations)
+
+
 def _nothing_matched(ledger: Ledger, properties: Sequence[Property]) -> str:
     place = listed(ledger.files)
     if not ledger.records:
@@ -97,7 +101,8 @@ def _nothing_matched(ledger: Ledger, properties: Sequence[Property]) -> str:
             parts.append(f"if the records are nested, unpack them with `records {names[0]}[]` in the spec")
         else:
             parts.append(f"{heading}: {shown}")
-    if FIELDS in ledger.seen and not any(heading.startswith("values") for heading in ledger.seen):
+    has_names = any(heading.startswith("values") for heading in ledger.seen)
+    if FIELDS in ledger.seen and not has_names and (not properties or any(map(_goes_by_name, properties))):
         parts.append("--event-field says which field names the event")
     if properties:
         parts.append("`mop events` shows why each record was ignored")

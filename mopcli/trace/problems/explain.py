@@ -17,9 +17,10 @@ from mopcli.trace.events.view import View, compile_test, compile_value
 from mopcli.trace.fields import near_key
 from mopcli.trace.io.decoding import Feed
 from mopcli.trace.io.source import Source
+from mopcli.trace.lanes import Lane, Setup
 from mopcli.trace.ledger import Ledger, Notes
 from mopcli.trace.options import ReadOptions
-from mopcli.trace.passes import Lane, Pass, Setup, limits_noted
+from mopcli.trace.passes import Pass, limits_noted
 from mopcli.trace.starting import Start
 from mopcli.wording import excerpt
 
