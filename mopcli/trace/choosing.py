@@ -113,12 +113,10 @@ def _ranked(sample: Sample, needs: FieldsNeeded, formats: Sequence[type[Format]]
     guesses: list[Guess] = []
     for each in formats:
         guess = each.recognise(sample, needs)
-        if guess and guess.is_certain:
+        if guess and guess.is_certain and not guesses:
             return [guess]
-        # JSON after a prefix has fields already.
-        is_needless = guess and each.is_line_format and any(_covers(other, guess) for other in guesses)
-        if guess and not is_needless:
-            guesses.append(guess)
+        guesses += [guess] if guess else []
+    guesses = [guess for guess in guesses if not any(_makes_needless(other, guess, needs) for other in guesses)]
 
     def rank(guess: Guess) -> tuple[int, int, float]:
         return -len(guess.found & needs.tested), -len(guess.found), -guess.share
@@ -126,8 +124,14 @@ def _ranked(sample: Sample, needs: FieldsNeeded, formats: Sequence[type[Format]]
     return sorted(guesses, key=rank) or [Guess(JsonLines(), "no other format fits better")]
 
 
-def _covers(guess: Guess, other: Guess) -> bool:
-    return isinstance(guess.format, JsonLines) and guess.share >= 0.5 and other.found <= guess.found
+def _makes_needless(guess: Guess, other: Guess, needs: FieldsNeeded) -> bool:
+    """Whether the lines have their fields without the other, which is a line format."""
+    if not other.format.is_line_format or guess.share < 0.5:
+        return False
+    if other.share < 0.5:
+        return bool(guess.found & needs.tested)
+    is_disputed = other.keys & needs.tested and guess.share + other.share > 1  # the same lines name them twice
+    return isinstance(guess.format, JsonLines) and other.found <= guess.found and not is_disputed
 
 
 def _rivalry(taken: Guess, others: Sequence[Guess], needs: FieldsNeeded) -> str | None:

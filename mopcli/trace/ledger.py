@@ -34,6 +34,7 @@ class Trouble(Enum):
     SPARE_CELLS = auto()
     DOUBLE_COLUMN = auto()
     ABOVE_HEADER = auto()
+    LATE_HEADER = auto()
     SWALLOWED = auto()
     CODE_PAGE = auto()
     OTHER_PART = auto()

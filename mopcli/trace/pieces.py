@@ -76,7 +76,7 @@ def split(source: Source, options: ReadOptions, properties: Sequence[Property], 
     try:
         source.vouch(0)
         head = b"".join(source.between(0, 16))
-        if is_packed(head) or wide_encoding(head) or not (extent := source.size):
+        if is_packed(head) or wide_encoding(head) or head.startswith(b"\0") or not (extent := source.size):
             return None
         source.extent, notes = extent, Notes(Ledger(), source.name)
         start = Start(source, iter(Feed(source, options, notes)), properties, options, notes)

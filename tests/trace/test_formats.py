@@ -19,6 +19,8 @@ OPEN, CLOSE = '{"event": "open", "f": "café"}', '{"event": "close", "f": 7}'
 CLEAN = f"{OPEN}\n{CLOSE}\n"
 RECORDS = [json.loads(OPEN), json.loads(CLOSE)]
 PACKERS = [gzip.compress, bz2.compress, lzma.compress, zstd.compress]
+LOGFMT = "event=open f=café\nevent=close f=7\n"
+LOGFMT_PARTS = ['P event=open m="a', 'F b" f=café', 'P event=close m="', 'F " f=7']
 SIZES = [1, 7, 1 << 16]
 TEXT = declaring(
     r"event open(f) when line matches /^opened (?P<f>\S+)$/ event close(f) when line matches /^closed (?P<f>\S+)$/"
@@ -61,6 +63,12 @@ FORMS = {
     "a field's name in the title": ("Sorted by,event\nevent,f,x\nopen,café,\nclose,7,\n", 3, 4),
     "an event's name as the title": ("close\nevent,f\nopen,café\nclose,7\n", 3, 4),
     "a header that names only a parameter": ("action,f\nopen,café\nclose,7\n", 2, 3),
+    "a longer header after a short table": ("event,f\nopen,café\nx,y,z,f,event\n1,2,3,7,close\n", 2, 4),
+    "rows that hold the names of columns": ("event,x,y,f\nopen,x,y,café\nclose,f,event,7\n", 2, 3),
+    "logfmt with words after it": ("event=open f=café as it was not open\nevent=close f=7 as it was left open\n", 1, 2),
+    "prefixed json among logfmt": (f'a=1\na=2\nevent=open f=café\nw | {CLOSE[:-1]}, "m": "x y=1"}}\n', 3, 4),
+    "logfmt in parts": ("".join(f"2026-01-01T00:00:01Z stdout {part}\n" for part in LOGFMT_PARTS), 1, 3),
+    "logfmt under a config": (f"{json.dumps(dict.fromkeys('abcde', 1), indent=1)}\n{LOGFMT}", 8, 9),
     "headerless": ("other,1\nopen,café\nclose,7\n", 2, 3),
     "gathered": ('{"event":"open","params":{"f":"café"}}\n{"event":"close","args":[7.0]}\n', 1, 2),
 }
@@ -96,6 +104,14 @@ def test_each_form_reads_like_the_clean_file(form, size):
         (f'{OPEN}\n"f": "a"}}\n', ["1 open café"], None, "t:2: 1 broken record"),
         (f'{OPEN}\napp | {{"event": "clo\n', ["1 open café"], None, "t:2: 1 broken record"),
         (f'{OPEN}\n{{"a":[1\n2]}}\n{OPEN},1,{OPEN}\n', ["1 open café"], "t:3: skipped", "records (lines 2, 4)"),
+        (LOGFMT + "panic: no\nmain.main()\nexit status 2\n", ["1 open café", "2 close 7"], "t:3: skipped 3", None),
+        ("title\n" * 11 + "event,f\nopen,a\n", ["13 open a"], "t:1: 11 lines above the header", None),
+        (f"{OPEN}\nn,event,f\n1,open,a\n2,close,a\n", ["3 open a", "4 close a"], "t:1: 1 line above", None),
+        ("open,a\nclose,a\nf,event\nb,open\n", ["1 open a", "2 close a", "4 open b"], '"f,event" is a header', None),
+        ('event,f,x\nopen,a,"cut\nopen,b,3.5"\n', ["2 open a"], "t:2: a quoted cell spans", None),
+        ('event\tf\tx\nopen\ta\t"cut\nopen\tb\nx\tc\t3.5"\n', ["2 open a"], "t:2: a quoted cell spans", None),
+        ('event\tf\tx\nopen\ta\t"cut\n\nopen\tb\t3.5"\n', ["2 open a", "4 open b"], None, None),
+        ('event=open f=a body={"event":"open","f":"b"}\n', ["1 open b"], "or --input-format logfmt", None),
         ("a,b\nevent,f\nopen,a\n", ["3 open a"], "t:1: 1 line above the header on line 2", None),
         (f"{OPEN}\n".encode() + f"{CLOSE}\n".encode("utf-16"), ["1 open café"], "in UTF-16", "t:2: 1 broken record"),
         (f'[\n{{"a": [\n{OPEN},\n{CLOSE}\n', ["3 open café", "4 close 7"], None, "t:2: 1 broken record"),
@@ -141,6 +157,16 @@ def test_another_code_page_is_not_misread_in_silence(layout):
 def test_a_last_row_may_leave_out_cells_that_its_event_does_not_need():
     result = read("event,f,g\nopen,1,2\nclose,1", declaring("event open(f, g) event close(f)", "f, g"))
     assert (result.shown, result.problems()) == (["2 open 1 2", "3 close 1"], ([], []))
+
+
+@pytest.mark.parametrize("log", [LOGFMT, "open,café\nclose,7\n", CLEAN])
+def test_the_zeros_that_rotation_leaves_may_be_more_than_a_sample(log):
+    result = read("\0" * (2 << 20) + log)
+    assert (result.shown, result.problems()) == (["1 open café", "2 close 7"], ([], []))
+
+
+def test_one_line_of_logfmt_does_not_make_a_format():
+    assert read("starting\nevent=open f=a\nall is well\n").shown == []
 
 
 def test_a_zip_archive_is_named():

@@ -44,7 +44,9 @@ def test_each_sample_has_its_one_finding(name):
         (r'web_1 | a="say \"hi\"\n\u00e9" done', {"a": 'say "hi"\né', "done": True}),
         ('note="id=d done" id=c id=e', {"note": "id=d done", "id": "e"}),
         ('url=/a?b="c" k8s.pod/name=x', {"url": '/a?b="c"', "k8s.pod/name": "x"}),
+        ('a=1 "b c"=2', {"a": "1", "b c": "2"}),
         ("no pairs here", None),
+        ('web_1 | {"m": "x y=1"}', None),
     ],
 )
 def test_logfmt(line, fields):
@@ -68,6 +70,8 @@ def test_the_quick_reading_of_logfmt_agrees_with_the_full_one(line):
         ("Mar  1 10:00:00 db1 sshd-session[11]: a: b", ("Mar  1 10:00:00", "db1", "sshd-session", "11", "a: b")),
         ("<30>Mar 11 10:00:00 db1 kernel: up", ("Mar 11 10:00:00", "db1", "kernel", None, "up")),
         ("Mar  1 10:00:00 postfix/smtp[7]: x", ("Mar  1 10:00:00", None, "postfix/smtp", "7", "x")),
+        ("Mar  1 10:00:00 h docker/web:1.2[7]:x", ("Mar  1 10:00:00", "h", "docker/web:1.2", "7", "x")),
+        ("Mar  1 10:00:00 h daemon.info sshd[7]: x", ("Mar  1 10:00:00", "h", "sshd", "7", "x")),
         ("Mar  1 10:00:00 h message repeated", ("Mar  1 10:00:00", "h", None, None, "message repeated")),
         ("2026-03-01T10:00:03.12+00:00 h p[1]: x", ("2026-03-01T10:00:03.12+00:00", "h", "p", "1", "x")),
         ("Sun 2026-03-01 10:00:00 UTC h p[1]: x", ("2026-03-01 10:00:00 UTC", "h", "p", "1", "x")),
@@ -94,6 +98,20 @@ def test_syslog_and_its_times(line, fields):
 def test_access_logs(end, fields):
     start = ("::1", None, "01/Mar/2026:10:00:00 +0000")
     assert Combined().parse(f"::1 - - [{start[2]}] {end}") == dict(zip(Combined.fields, start + fields, strict=True))
+
+
+@pytest.mark.parametrize(
+    "prefix", ["", "web-1  | ", "example.org:80 ", "2026-03-01T10:00:00Z stdout F ", "Mar  1 10:00:00 h nginx: "]
+)
+@pytest.mark.parametrize(("middle", "user"), [("- -", None), ("- kim lee", "kim lee"), ("id kim", "kim")])
+def test_the_client_of_an_access_log_is_found_after_a_prefix(prefix, middle, user):
+    record = Combined().parse(f'{prefix}::1 {middle} [01/Mar/2026:10:00:00 +0000] "GET / HTTP/1.0" 304 -')
+    assert (record["client"], record["user"]) == ("::1", user)
+
+
+def test_the_last_field_is_the_group_that_is_written_last():
+    setting = r"line_format /^(?:(?P<message>.*) @(?P<level>\w+)|(?P<level>[A-Z]+) (?P<message>.*))/"
+    assert read("INFO x\n opened a\n", declaring(OPENED, settings=setting)).shown == ["1 open a"]
 
 
 @pytest.mark.parametrize("size", [1, 20, 1 << 16])
@@ -151,12 +169,20 @@ def docker(*lines):
         (["up", '{"event": "open"}'], "event open(f)", "", ["2 open outer"]),
         (["event=open f=a", "event=open"], "event open(f)", "", ["1 open a", "2 open outer"]),
         (["\x1b[1mopened a\x1b[0m"], 'event open(f) when line matches /^opened (?P<f>.)$/', "", ["1 open a"]),
+        (["INFO x\n opened a\nINFO opened b", "INFO opened c"], OPENED, PATTERN, ["1 open a", "1 open b", "2 open c"]),
+        (["", "x"], 'event open(f) when .stream == "stdout"', "", ["1 open outer", "2 open outer"]),
         (["INFO x", " opened a", "INFO y"], OPENED + ' and .stream == "stdout"', PATTERN, ["1 open a"]),
     ],
 )  # fmt: skip
 def test_the_line_in_a_field_is_read_as_a_line_of_a_file(lines, events, setting, expected, size):
     result = read(docker(*lines), declaring(events, settings=f"line_field .log {setting}"), size=size)
     assert (result.shown, result.problems()) == (expected, ([], []))
+
+
+def test_a_plain_inner_line_that_names_a_tested_field_is_not_lost_in_silence():
+    log = docker("up", '{"event": "open"}', "event=open f=a", '{"event": "open"}')
+    [warning], _ = read(log, declaring("event open(f)", settings="line_field .log")).problems()
+    assert warning.startswith("t:3: skipped 1 line")
 
 
 def test_a_record_without_the_field_is_read_as_it_is():

@@ -165,3 +165,25 @@ def test_without_a_spec_parameters_by_position_are_refused():
 def test_a_bad_option_is_refused(option):
     with pytest.raises(MopError, match=next(iter(option.values())).strip(".[]")):
         ReadOptions(**option)
+
+
+@pytest.mark.parametrize(
+    ("setting", "outer", "warning"),
+    [
+        (".a[].b[]", '{"a": [{"b": [RECORD]}, {"b": RECORD}]}', "t:1: .a[].b[] found no array"),
+        (".a[].b[]", '{"a": [{"b": [RECORD]}, {"c": 1}]}', None),
+        ('.a[] when .k[] == "x"', '{"k": ["y", "x"], "a": [RECORD]}\n{"k": ["y"], "a": [RECORD]}', None),
+        (".a[] when .k > 1", '{"k": 2, "a": [RECORD]}\n{"k": "x", "a": [RECORD]}', "t:2: `records` needs .k to be a"),
+    ],
+)
+def test_nested_records_that_are_passed_over(setting, outer, warning):
+    log = outer.replace("RECORD", '{"event": "open", "f": 1}')
+    result = read(log, declaring("event open(f)", settings=f"records {setting}"))
+    assert result.shown == ["1 open 1"]
+    assert [each.startswith(warning) for each in result.problems()[0]] == ([True] if warning else [])
+
+
+@pytest.mark.parametrize(("when", "is_advised"), [("", True), ("when .x exists", False)])
+def test_the_event_field_is_advised_only_to_a_spec_that_goes_by_it(when, is_advised):
+    [error] = read('{"type": "open"}\n', declaring(f"event open(f) {when}")).problems()[1]
+    assert ("--event-field" in error) == is_advised

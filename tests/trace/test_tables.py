@@ -49,6 +49,24 @@ def test_truth_in_any_letter_case(test, expected):
     ]
 
 
+@pytest.mark.parametrize(
+    ("table", "lines"),
+    [
+        ("action,user,role\nlogin,role,user\nlogin,user,x\n", ["2", "3"]),
+        ("at,action\n1,login\nAction\nlogin\n", ["2", "4"]),
+        ("at,action\n1,login\naction,x,y\nlogin,1,2\n", ["2", "4"]),
+    ],
+)
+def test_a_later_header_is_told_from_a_row(table, lines):
+    result = read(table, declaring('event e when .action == "login"', ""))
+    assert (result.shown, result.problems()) == ([f"{line} e" for line in lines], ([], []))
+
+
+def test_a_title_is_still_text_to_an_event_that_reads_line():
+    spec = declaring('event open(f) when line like "opened {f}" event close(f)')
+    assert read("opened a\nn,event,f\n1,close,a\n", spec).shown == ["1 open a", "3 close a"]
+
+
 def test_named_columns_may_be_repeated_by_a_header():
     spec = declaring("event open(f)", settings="columns _, event, f")
     result = read("at,Event,F\n1,open,a\n", spec)

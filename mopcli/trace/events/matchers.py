@@ -53,11 +53,7 @@ class EventMatcher:
 
     @cached_property
     def arrays(self) -> tuple[Steps, ...]:
-        """The starts of paths up to each `[]`, an outer one before those inside it."""
-        paths = paths_in(*map(source_of, self.declaration.arguments), *self.reads)
-        return tuple(
-            {path.steps[: at + 1]: None for path in paths for at, step in enumerate(path.steps) if step is None}
-        )
+        return arrays_in(*map(source_of, self.declaration.arguments), *self.reads)
 
     @cached_property
     def groups(self) -> frozenset[str]:
@@ -179,6 +175,12 @@ def is_by_name(argument: Argument) -> bool:
 
 def paths_in(*expressions: Expression) -> tuple[Path, ...]:
     return tuple({part: None for whole in expressions for part in walk(whole) if isinstance(part, Path)})
+
+
+def arrays_in(*expressions: Expression) -> tuple[Steps, ...]:
+    """The starts of paths up to each `[]`, an outer one before those inside it."""
+    paths = paths_in(*expressions)
+    return tuple({path.steps[: at + 1]: None for path in paths for at, step in enumerate(path.steps) if step is None})
 
 
 def conjuncts(expression: Expression) -> Iterator[Expression]:

@@ -54,7 +54,9 @@ class Guess(NamedTuple):
     share: float = 0
     """Of the sample's lines that fit. Below a half, the guess is taken only for its fields or for lack of a better."""
     is_certain: bool = False
-    """Whether no other format need be asked."""
+    """Whether the formats after it need not be asked."""
+    keys: frozenset[Path] = frozenset()
+    """For a line format, the fields that the lines themselves name."""
 
 
 @dataclass(frozen=True)

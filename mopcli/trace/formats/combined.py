@@ -7,10 +7,12 @@ from mopcli.trace.fields import Record
 from mopcli.trace.formats.fielded import LineFormat
 
 _QUOTED = r'"((?:[^"\\]++|\\.)*+)"'
-# A virtual host or a container's name may come first. Proxies may follow the client, and other fields the agent.
+# A few words may come first: a virtual host, a container's name, a time stamp. The `-` after the client tells where
+# they end, or else the time does. Proxies may follow the client, and other fields the agent.
 _LINE = re.compile(
-    r"(?:\S++ ++\| |\S+:[0-9]++ )?([^\s,]++)(?:, ?[^\s,]++)*+ \S++ ([^\[]*[^\[ ]) "
-    rf"\[([0-9][^\]]*+)\] {_QUOTED} ([0-9]{{3}}|-) ([0-9]{{1,18}}|-)(?: {_QUOTED} {_QUOTED})?(?= (?!\")| {_QUOTED}|\Z)"
+    r"(?:\S++ ++){0,8}?([^\s,]++)(?:, ?[^\s,]++)*+ (?:-|\S++(?= \S++ \[)) ([^\[ ]++(?: [^\[ -][^\[ ]*+)*+) "
+    rf"\[([0-9][^\]]*+)\] ++{_QUOTED} ([0-9]{{3}}|-) ([0-9]{{1,18}}|-)"
+    rf"(?: {_QUOTED} {_QUOTED})?(?= (?!\")| {_QUOTED}|\Z)"
 ).match
 _REQUEST = re.compile(r"([A-Za-z][A-Za-z_-]*+) (.+?)(?: ([A-Z]++/[0-9.]++))?").fullmatch
 _ESCAPE = re.compile(r'\\(?:"|\\|x22|x5[cC])')

@@ -8,7 +8,7 @@ from typing import ClassVar, Self, cast
 
 from mopcli.spec.model import Settings
 from mopcli.trace.block import Block
-from mopcli.trace.fields import Record
+from mopcli.trace.fields import Record, flat_key
 from mopcli.trace.formats.base import Assignment, Format, Guess, Reader
 from mopcli.trace.formats.json import shapes
 from mopcli.trace.formats.json.lines import JsonLinesReader, may_cut
@@ -21,6 +21,7 @@ from mopcli.trace.options import MAX_RECORD_BYTES, TOO_LONG, RecordLimitError
 from mopcli.wording import excerpt
 
 LONG_RECORD = 1000  # lines
+_LEAST_SHARE = 0.1
 
 
 class BrokenLineError(ValueError):
@@ -53,23 +54,32 @@ class LineFormat(Format):
     def recognise(cls, sample: Sample, needs: FieldsNeeded) -> Guess | None:
         if not (needs.paths or needs.wants_all):
             return None
-        own, others, share = sample.remembered(cls, lambda: cls(False)._survey(sample))
-        may_come_later = cls.fields is None and not needs.reads_line
-        if share < 0.5 or not (needs.wants_all or may_come_later or needs.found_in(own)):
+        own, odd, others, count = sample.remembered(cls, lambda: cls(False)._survey(sample))
+        has_keys = cls.fields is None
+        if has_keys and not needs.reads_line:  # a key that the spec tests is evidence enough
+            tested = set(map(flat_key, needs.tested))
+            own = own + [record for record in odd if any(record.get(key, True) is not True for key in tested)]
+        found, share = needs.found_in(own), len(own) / max(count, 1)
+        if share >= 0.5:
+            fits = needs.wants_all or found or (has_keys and not needs.reads_line)  # its keys may come later
+        else:  # a crash or a printed config may take up most of a short log
+            fits = share >= _LEAST_SHARE and len(own) > 1 and found & needs.tested and not needs.reads_line
+        if not fits:
             return None
-        return Guess(cls(False), f"its lines are {cls.names[0]}", needs.found_in(own + others), share)
+        why = f"{'its' if share >= 0.5 else 'some of its'} lines are {cls.names[0]}"
+        return Guess(cls(False), why, found | needs.found_in(others), share, keys=found if has_keys else frozenset())
 
-    def _survey(self, sample: Sample) -> tuple[list[Record], list[Record], float]:
-        """The records of the lines that are typical, the JSON among the others, and the share of the first."""
-        own, others, count = [], [], 0
+    def _survey(self, sample: Sample) -> tuple[list[Record], list[Record], list[Record], int]:
+        """The records of the typical lines, of the others that fit, and of JSON; and how many lines have a say."""
+        own, odd, others, count = list[Record](), list[Record](), [], 0
         for text in sample.spread:
             record = None if _is_json(text) else self.parse_if_sound(text)
-            if record is not None and self.is_typical(text, record):
-                own.append(record)
-            elif record is None and "{" in text and (record := shapes.record_of(text)) is not None:
+            if record is not None:
+                (own if self.is_typical(text, record) else odd).append(record)
+            elif "{" in text and (record := shapes.record_of(text)) is not None:
                 others.append(record)
             count += record is not None or not text[0].isspace()  # a stack trace says nothing against the format
-        return own, others, len(own) / max(count, 1)
+        return own, odd, others, count
 
     def parse_if_sound(self, text: str) -> Record | None:
         try:

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 from mopcli.trace.fields import Record
 from mopcli.trace.formats.fielded import BrokenLineError, LineFormat
+from mopcli.trace.formats.json import shapes
 
 _QUOTED = r'"(?:[^"\\]++|\\.)*+"'
 # A key with its `=` and value, a bare key, or anything else up to the next space. Quoted text is never searched.
-_TOKENS = re.compile(rf'([^\s="]++)(?:(=)({_QUOTED}(?!\S)|\S*+)|(?!\S))|(?:{_QUOTED}|\S)\S*+', re.DOTALL).findall
+_TOKENS = re.compile(
+    rf'([^\s="]++|{_QUOTED}(?==))(?:(=)({_QUOTED}(?!\S)|\S*+)|(?!\S))|(?:{_QUOTED}|\S)\S*+', re.DOTALL
+).findall
 # The same where there are only pairs, and no escapes. At anything else it gives an empty key.
 _PLAIN_PAIRS = re.compile(r'([^\s="]++)=(?:"(?=[^"\\]*+"(?!\S)))?+((?<=")[^"]*+|(?!")\S*+)"?+\s*+|\S.*+').findall
 _IS_QUOTED = re.compile(_QUOTED, re.DOTALL).fullmatch
@@ -34,10 +37,12 @@ class Logfmt(LineFormat):
 
 
 def fields_of(text: str) -> Record | None:
+    if "{" in text and text.find("{") < text.find("=") and shapes.record_of(text) is not None:
+        return None  # the `=` is in a string of JSON
     record: Record = {}
     for key, equals, value in _TOKENS(text):
         if equals:
-            record[key] = _unquoted(value) if value[:1] == '"' else value
+            record[_unquoted(key) if key[0] == '"' else key] = _unquoted(value) if value[:1] == '"' else value
         elif key and record:
             record.setdefault(key, True)  # a word of some text after the pairs must not replace a value
     return record or None

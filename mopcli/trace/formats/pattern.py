@@ -37,7 +37,7 @@ class PatternFormat(LineFormat):
 
     @property
     def continued_field(self) -> str:
-        return (pattern_for(self.source).names or ("",))[-1]
+        return max(pattern_for(self.source).names, key=lambda name: self.source.rfind(f"<{name}>"), default="")
 
     @property
     def name(self) -> str:

@@ -5,7 +5,9 @@ from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any, TypeVar
 
+from mopcli.trace.io.partials import PartJoiner
 from mopcli.trace.io.text import count_lines, decode_lines
+from mopcli.trace.ledger import Ledger, Notes
 
 MOST_LINES = 2000
 MOST_BYTES = 1 << 20
@@ -32,7 +34,8 @@ class Sample:
     @cached_property
     def texts(self) -> list[str]:
         """Every line, so that a line's number is its index plus one."""
-        return decode_lines(self.data)
+        parts = PartJoiner(Notes(Ledger(), ""))
+        return decode_lines(parts.feed(self.data, 1) + parts.finish())
 
     @cached_property
     def lines(self) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from mopcli.trace.fields import Record
 from mopcli.trace.formats.fielded import LineFormat
 
-_PRIORITY = r"(?:(?:[0-9]{1,6} )?<[0-9]{1,3}>)?"  # over TCP, the message's length may come first
+_PRIORITY = r"(?:(?:[0-9]{1,6} )?<[0-9]{1,3}> ?)?"  # over TCP, the message's length may come first
 _CLOCK = r"[0-9]{1,2}:[0-9]{2}:[0-9]{2}(?:[.,][0-9]++)?"
 _ISO = rf"[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}[T ]{_CLOCK}(?:Z|[-+][0-9]{{2}}:?[0-9]{{2}})?"
 _TIMES = (
@@ -16,9 +16,11 @@ _TIMES = (
     r"[0-9]{10}\.[0-9]{6}",  # short-unix
 )
 _UPTIME = r"\[ *+(?P<uptime>[0-9]++\.[0-9]{6})(?: +<[ 0-9.*]++>| ++)?\]"  # short-monotonic and short-delta
+_FACILITY = r"[a-z0-7]++\.(?:emerg|alert|crit|err|warn|notice|info|debug) "  # BusyBox writes it before the tag
+# Only a process's number shows that a tag has spaces or colons in it, or none after it.
 _TAG = (
-    r"(?P<program>[^\s\[:]++(?:(?: [^\s\[:]++){1,3}(?=\[[0-9]++\]))?)"
-    r"(?:\[(?P<pid>[^\]\s]*+)\](?: \([^)]*+\))?)?:(?: |\Z)"
+    rf"(?:{_FACILITY})?(?P<program>[^\s\[:]++(?:(?:[ :][^\s\[:]++){{1,3}}(?=\[[0-9]++\]))?)"
+    r"(?:\[(?P<pid>[^\]\s]*+)\](?: \([^)]*+\))?)?:(?: |\Z|(?<=\]:))"
 )
 _TRADITIONAL = re.compile(
     rf"{_PRIORITY}(?:[A-Z][a-z]{{2}} (?=[0-9]{{4}}-))?(?:(?P<time>{'|'.join(_TIMES)})|{_UPTIME}) ++"

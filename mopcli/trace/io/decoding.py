@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from mopcli.errors import InputError
 from mopcli.trace.io.compression import peek, unpacked
@@ -35,7 +36,7 @@ class Feed:
 
     def __iter__(self) -> Iterator[bytes]:
         chunks = guarded(unpacked(self._counted()), self._notes)
-        chunks = guarded(_as_utf8(chunks, self._encoding, self._notes), self._notes)
+        chunks = _after_hole(guarded(_as_utf8(chunks, self._encoding, self._notes), self._notes))
         if "cr" not in self._source.detected:
             head, chunks = peek(chunks, self._shows_line_ends)
             self._source.detected["cr"] = _ends_lines_with_cr(head[:_HEAD_BYTES])
@@ -97,6 +98,12 @@ def _as_utf8(chunks: Iterator[bytes], encoding: str | None, notes: Notes) -> Ite
         notes.add(Trouble.OTHER_PART, line, f"not in {encoding}")
     if decoder.getstate()[0]:
         raise InputError(f"it ends in the middle of a {encoding} character")
+
+
+def _after_hole(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Log rotation may leave as many zeros as the file had bytes, which is more than a sample or a line may have."""
+    yield from islice(filter(None, (chunk.lstrip(b"\0") for chunk in chunks)), 1)
+    yield from chunks
 
 
 def _decodable_start(decoder: codecs.IncrementalDecoder, chunk: bytes) -> str:

@@ -15,7 +15,7 @@ FARTHEST_PART = 2 << 20
 """A part is awaited for this many bytes of the other stream. That bounds what is held back, and how far a cut looks."""
 
 _STAMP = rb"\d{4}-\d\d-\d\dT[\d:.]++(?:Z|[-+]\d\d:\d\d)"
-_PREFIX = re.compile(_STAMP + rb" (stdout|stderr) ([PF])(?: |(?=[\r\n])|\Z)")
+_PREFIX = re.compile(rb"\0*+" + _STAMP + rb" (stdout|stderr) ([PF])(?: |(?=[\r\n])|\Z)")
 
 
 @dataclass
@@ -59,7 +59,7 @@ class PartJoiner:
     def _take(self, line: bytes, number: int) -> None:
         prefix = _PREFIX.match(line)
         for stream, each in list(self._unfinished.items()):
-            if prefix is None or self._offset - each.last_offset > FARTHEST_PART:
+            if (prefix is None and line.strip()) or self._offset - each.last_offset > FARTHEST_PART:
                 self._give_up(stream)
         if prefix is None or (prefix[2] == b"F" and prefix[1] not in self._unfinished):
             self._held.append(line)
@@ -98,7 +98,7 @@ def _may_have_parts(data: bytes) -> bool:
 
 def is_between_parts(before: Callable[[], bytes], neighbour: bytes) -> bool:
     """Whether a line may be unfinished at a cut. `neighbour` is next to it, and `before` gives the bytes up to it."""
-    if not _PREFIX.match(neighbour):
+    if not _PREFIX.match(neighbour) and neighbour.strip():
         return False
     data = before()
     for stream in (b"stdout", b"stderr"):

@@ -2,11 +2,14 @@
 
 import json
 from bisect import bisect_right
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 
+from mopcli.expr.printing import expression_text
 from mopcli.expr.syntax import Expression, Path
 from mopcli.expr.values import text_of
 from mopcli.trace.block import PLAIN, Block
+from mopcli.trace.events.matchers import arrays_in
 from mopcli.trace.events.view import View, compile_test
 from mopcli.trace.fields import Record, Steps, elements, lookup, near_key
 from mopcli.trace.ledger import Notes, Trouble
@@ -17,7 +20,8 @@ class Unpacker:
     def __init__(self, path: Path, when: Expression | None, notes: Notes) -> None:
         self._path, self._notes = path, notes
         self._steps = path.steps[1:] if path.steps[:1] == (None,) else path.steps  # an outermost array is unpacked
-        self._is_batch = compile_test(when) if when else None
+        self._when = when and compile_test(when)
+        self._arrays = arrays_in(when) if when else ()
 
     def unpack(self, block: Block) -> Block:
         """Each nested record has the line of the record that holds it."""
@@ -47,18 +51,31 @@ class Unpacker:
 
     def _records_in(self, block: Block, index: int) -> list[Record]:
         record, line, subject = block.records[index], block.lines[index], str(self._path)
-        if record is not PLAIN and self._is_batch and not self._is_batch(View.of(block, index)):
+        if record is not PLAIN and self._when and not self._is_batch(self._when, View.of(block, index), line):
             return []
         members = _members(record, self._steps)
         if not members and (near := near_key(record, self._steps)):
             self._notes.add(Trouble.NEAR_FIELD, line, subject, excerpt(near))
-        elif not members and (lack := _lack(record, self._steps)):
-            self._notes.add(lack, line, subject, excerpt(block.text(index)))
+        elif not members or self._steps.count(None) > 1:
+            lacks = set(_lacks(record, self._steps)) - ({Trouble.NO_RECORDS} if members else set())
+            for lack in lacks:
+                self._notes.add(lack, line, subject, excerpt(block.text(index)))
         records = [member for member in members if isinstance(member, dict)]
         for member in _members(block.exact(index), self._steps) if len(records) < len(members) else ():
             if not isinstance(member, dict):
                 self._notes.add(Trouble.NOT_A_RECORD, line, subject, _kind_of(member))
         return records
+
+    def _is_batch(self, holds: Callable[[View], bool], whole: View, line: int) -> bool:
+        doubts = []
+        for view in whole.choices(self._arrays):
+            if holds(view):
+                return True
+            doubts += view.doubts[:1]
+        for doubt in doubts[:1]:
+            subject = f"`records` needs {expression_text(doubt.operand)} to be {doubt.expected}"
+            self._notes.add(Trouble.NOT_A_NUMBER, line, subject, f"{excerpt(text_of(doubt.culprit))}; it was skipped")
+        return False
 
 
 def _members(record: Record, steps: Steps) -> list[object]:
@@ -69,15 +86,17 @@ def _members(record: Record, steps: Steps) -> list[object]:
     return [member for member in members if member is not None]
 
 
-def _lack(value: object, steps: Steps) -> Trouble | None:
-    """What is wrong with a record that holds none. Nothing is, if its arrays are there but empty."""
+def _lacks(value: object, steps: Steps) -> Iterator[Trouble]:
+    """What is wrong on the way to the nested records. Nothing is, if the arrays are there but empty."""
     cut = (*steps, None).index(None)
     array = lookup(value, steps[:cut])
     if array is None:
-        return Trouble.NO_RECORDS
-    if not isinstance(array, list):
-        return Trouble.NOT_AN_ARRAY
-    return next(filter(None, (_lack(element, steps[cut + 1 :]) for element in array if steps[cut + 1 :])), None)
+        yield Trouble.NO_RECORDS
+    elif isinstance(array, list):
+        for element in array if steps[cut + 1 :] else ():
+            yield from _lacks(element, steps[cut + 1 :])
+    elif cut < len(steps):
+        yield Trouble.NOT_AN_ARRAY
 
 
 def _kind_of(value: object) -> str:

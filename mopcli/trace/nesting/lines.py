@@ -5,7 +5,7 @@ from dataclasses import replace
 from mopcli.expr.syntax import Path
 from mopcli.expr.values import text_of
 from mopcli.trace.block import PLAIN, Block
-from mopcli.trace.fields import Record, lookup, near_key
+from mopcli.trace.fields import Record, flat_key, lookup, near_key
 from mopcli.trace.formats.base import Assignment
 from mopcli.trace.formats.fielded import LineFormat
 from mopcli.trace.formats.json.lines import JsonLinesReader
@@ -28,7 +28,9 @@ class InnerLines:
     def __init__(self, path: Path, line_format: LineFormat | None, needs: FieldsNeeded, notes: Notes) -> None:
         self._path, self._notes = path, notes
         self._may_share_lines = False
-        # A plain line is no loss, since it has the fields of the record around it.
+        self._joins_lines = line_format is not None and line_format.joins_lines
+        # A plain line is no loss, since it has the fields of the record around it, unless it names one of its own.
+        self._tested = [] if needs.reads_line else list(map(flat_key, needs.tested))
         assignment = Assignment(replace(needs, reads_line=True), notes)
         self._reader: LineReader
         if line_format is None:
@@ -48,18 +50,30 @@ class InnerLines:
                     self._notes.add(Trouble.NEAR_FIELD, line, str(self._path), excerpt(near))
                 reader.flush()
                 builder.add(outer, line, block.text(index))
-                continue
-            start, held = len(builder.records), reader.open_record
-            if isinstance(reader, JsonLinesReader) and "{" in text:
-                reader.is_exact = may_round(text.encode("utf-8", "replace"))
-            reader.take(line, text)
-            for at, record in enumerate(builder.records[start:], start):
-                if record is not held:
-                    builder.records[at] = outer if record is PLAIN else _filled(record, outer)
-                    builder.lines[at] = line
-            if reader.open_record is not None and reader.open_record is not held:
-                _filled(reader.open_record, outer)
+            elif reader.open_record is None and not text.strip():
+                builder.add(outer, line, text)  # its other fields, such as the time, still count
+            elif self._joins_lines and "\n" in text:
+                self._may_share_lines = True
+                for part in text.split("\n"):
+                    self._take(line, part.rstrip("\r"), outer)
+            else:
+                self._take(line, text, outer)
         return self._taken()
+
+    def _take(self, line: int, text: str, outer: Record) -> None:
+        reader, builder = self._reader, self._reader.builder
+        start, held = len(builder.records), reader.open_record
+        if isinstance(reader, JsonLinesReader) and "{" in text:
+            reader.is_exact = may_round(text.encode("utf-8", "replace"))
+        reader.take(line, text)
+        for at, record in enumerate(builder.records[start:], start):
+            if record is not held:
+                builder.records[at] = outer if record is PLAIN else _filled(record, outer)
+                builder.lines[at] = line
+            if record is PLAIN and any(f" {key}=" in f" {text}" and key not in outer for key in self._tested):
+                self._notes.add(Trouble.STRAY, line, example=excerpt(text))
+        if reader.open_record is not None and reader.open_record is not held:
+            _filled(reader.open_record, outer)
 
     def finish(self) -> Block:
         self._reader.flush()

@@ -40,6 +40,8 @@ _WORDING = {
     Trouble.DOUBLE_COLUMN: ("", "the header has more than one column {subject}; the first was read"),
     Trouble.ABOVE_HEADER: ("line", "{count} above the header on {subject} could not be read as rows{lines}: {example}; "
                            "`columns` in the spec names the columns of rows without a header"),
+    Trouble.LATE_HEADER: ("", "{example} is a header, but each row above it was read as an event's name and its "
+                          "parameters; if they are not that, name their columns with `columns` in the spec"),
     Trouble.SWALLOWED: ("row", "a quoted cell spans lines that look like complete rows, in {count}{lines}: {example}; "
                         "if they are rows, mend the stray quotes"),
     Trouble.CODE_PAGE: ("", "text that is not UTF-8 was read as Windows-1252, but does not look like it; "

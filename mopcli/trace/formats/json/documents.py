@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from mopcli.trace.block import Block
+from mopcli.trace.fields import keys_of
 from mopcli.trace.formats.base import Assignment, Format, Guess, Reader
 from mopcli.trace.formats.json import shapes
 from mopcli.trace.formats.json.exact import TooDeepError, cause_of, is_unfinished, scan, skip
@@ -53,6 +54,9 @@ class JsonDocuments(Format):
             why = "its first records are in a JSON array, or share a line"
         else:
             return None
+        keys = [f'"{key}"'.encode() for path in needs.tested for key in keys_of(path.steps)]
+        if keys and not any(key in sample.data for key in keys):  # it may be a config, above a log in another format
+            return Guess(cls(needs.is_text_only), why, needs.paths - needs.tested, 1)
         return Guess(cls(needs.is_text_only), why, needs.paths, 1, is_certain=True)
 
     def reader(self, assignment: Assignment) -> Reader:

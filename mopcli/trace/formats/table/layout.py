@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
 from mopcli.expr.syntax import Path
@@ -137,12 +137,14 @@ def _as_header(sample: Sample, needs: FieldsNeeded, line: int, delimiter: str, i
         naming = (cells[at] for path, at in places.items() if path in needs.event_paths and at < len(cells))
         return len(cells) > max(1, *places.values()) or any(name in needs.parameter_counts for name in naming)
 
-    rows_above = rows_above if len(above) > LONGEST_TITLE else 0
-    count = len(below) + (len(above) if len(above) > LONGEST_TITLE else 0)
-    share = (sum(map(fits, below)) + rows_above) / count if count else float(not (above and needs.reads_line))
+    own = {names[at] for at in places.values()}
+    below = list(takewhile(lambda row: not own.issubset(map(fold, row.cells)), below)) or below  # up to the next header
+    fitting, is_title = sum(map(fits, below)), len(above) <= LONGEST_TITLE
+    count = len(below) + (0 if is_title else len(above))
+    share = (fitting + (0 if is_title else rows_above)) / count if count else float(not (above and needs.reads_line))
     if share < 0.5 and not is_known:
-        is_chance = needs.reads_line or len(fields) < 2 or len(above) > LONGEST_TITLE or any(map(is_json, below))
-        if is_chance:
+        is_borne_out = 2 * fitting > len(below) and len(fields) >= min(2, len(needs.keys))
+        if needs.reads_line or any(map(is_json, below)) or not (is_borne_out or (is_title and len(fields) > 1)):
             return None
     return Found(TableLayout(delimiter, line), f"line {line} is a header that names the spec's fields", fields, share)
 

@@ -7,6 +7,7 @@ from operator import itemgetter
 from mopcli.trace.block import Block, OnDemand, Picked
 from mopcli.trace.fields import Record, flat_key, fold, keys_of
 from mopcli.trace.formats.base import Assignment
+from mopcli.trace.formats.json import shapes
 from mopcli.trace.formats.linewise import LineReader
 from mopcli.trace.formats.table.cells import are_only_text, value_of
 from mopcli.trace.formats.table.layout import LONGEST_TITLE, TableLayout, is_json, titles_of
@@ -26,7 +27,9 @@ class TableReader(LineReader):
         self._above: list[tuple[int, str]] = []
         self._header: list[str] = []
         self._columns: dict[str, int] = {}
-        self._titles: set[str] = set()  # of all headers so far, folded
+        self._keys, self._tested = set(map(fold, self.needs.keys)), {fold(flat_key(path)) for path in self.needs.tested}
+        self._titles = self._keys.copy()  # and those of all headers so far, folded
+        self._naming = sorted(map(flat_key, self.needs.event_paths))
         self._calculated = {key for path in self.needs.calculated for key in keys_of(path.steps)}
         if layout.columns is not None:
             self._set_header(None, ["" if name == "_" else name for name in layout.columns])
@@ -66,14 +69,32 @@ class TableReader(LineReader):
             return
         elif (self._header_line and not self._header) or self._is_another_header(cells):
             self._set_header(line, cells)
+        elif not self._header and self._is_first_header(cells):
+            self.notes.add(Trouble.LATE_HEADER, line, example=excerpt(text))
+            self._header_line = line
+            self._set_header(line, cells)
         elif (record := self._named(row) if self._header else self._bare(row)) is not None:
             self.builder.add(record, line, text)
             if "\n" in text and self._has_swallowed_rows(text):
                 self.notes.add(Trouble.SWALLOWED, line, example=excerpt(text))
 
     def _has_swallowed_rows(self, text: str) -> bool:
-        counts = [line.count(self._delimiter) + 1 for line in text.split("\n")]
-        return len(self._header) > 2 and counts.count(len(self._header)) == len(counts) > 2
+        lines = [line.split(self._delimiter) for line in text.split("\n") if line]
+        rows = [cells for cells in lines if len(cells) == len(self._header)]
+        if self._delimiter == "\t":  # which, unlike a comma, is rare in a cell
+            return len(rows) > 1 and lines[0] in rows[:1]
+        return len(rows) == len(lines) and (min(len(rows), len(self._header)) > 2 or any(map(self._is_event, rows[1:])))
+
+    def _is_event(self, cells: list[str]) -> bool:
+        """Whether a row has the name of one of the spec's events where the name belongs."""
+        places = (self._columns.get(key, len(cells)) for key in self._naming)
+        return any(at < len(cells) and cells[at] in self.needs.parameter_counts for at in places)
+
+    def _is_first_header(self, cells: list[str]) -> bool:
+        if len(cells) < 2 or cells[0] in self.needs.parameter_counts:
+            return False
+        named = self._keys.intersection(map(fold, titles_of(cells)))
+        return len(named) > 1 and not named.isdisjoint(self._tested) and not any(map(self._is_a_value, cells))
 
     def _is_another_header(self, cells: list[str]) -> bool:
         """Files that were put together may order their columns differently, and leave some out or add some."""
@@ -83,10 +104,15 @@ class TableReader(LineReader):
             return False
         names = [fold(name) for name in titles_of(cells) if name]
         known = len(self._titles.intersection(names))
-        needed = {fold(key) for key in self.needs.keys.intersection(self._columns)}
-        return known >= min(2, len(self._titles)) and (
-            2 * known > len(names) or (len(needed) > 1 and needed <= {*names})
-        )
+        if known == len(names) and (known > 1 or len(cells) == 1):
+            return True
+        # A cell of a row may happen to be a column's name. A header that has new names keeps what tells events apart.
+        needed = self._keys.intersection(map(fold, self._columns))
+        tested = needed & self._tested
+        if not known or self._is_event(cells) or (tested and tested.isdisjoint(names)):
+            return False
+        has_all = bool(needed) and needed.issubset(names)
+        return (has_all or 2 * known > len(names)) if known > 1 else (has_all and len(cells) > len(self._header))
 
     def _is_a_value(self, cell: str) -> bool:
         return "0" <= cell[:1] <= "9" and fold(cell) not in self._titles
@@ -118,11 +144,14 @@ class TableReader(LineReader):
     def _account_for_title(self) -> None:
         above, self._above = self._above, []
         is_long, width = len(above) > LONGEST_TITLE, sum(map(bool, self._header))
-        if is_long or any(self._filled(text) >= width > 1 for _, text in above):
-            for line, text in above:
+        records = [record for _, text in above[:LONGEST_TITLE] if (record := shapes.record_of(text))]
+        has_rows = any(self._filled(text) >= max(width, 2) for _, text in above)
+        is_title = not (is_long or has_rows or self.needs.found_in(records) & self.needs.tested)
+        for line, text in above:
+            if not is_title:
                 self.notes.add(Trouble.ABOVE_HEADER, line, f"line {self._header_line}", excerpt(text))
-                if self.needs.reads_line:
-                    self.builder.add_text(line, text)
+            if self.needs.reads_line:
+                self.builder.add_text(line, text)
 
     def _filled(self, text: str) -> int:
         try:
@@ -166,7 +195,7 @@ class TableReader(LineReader):
             return None
         if any(values[counts.get(name, len(values)) :]):
             self.notes.add(Trouble.SPARE_CELLS, line, example=excerpt(text))
-        named: Record = dict.fromkeys(sorted(map(flat_key, self.needs.event_paths)), name)
+        named: Record = dict.fromkeys(self._naming, name)
         return named | {"args": [value_of(value, self._delimiter) for value in values]}
 
     # The quick way

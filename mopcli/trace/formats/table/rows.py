@@ -117,7 +117,7 @@ class RowMaker:
             self._cells('"' + last)
         text = "\n".join(self.open)
         cells = self._cells(text)
-        if is_tsv and all(line.count("\t") + 1 == self.width for line in self.open):
+        if is_tsv and all(line.count("\t") + 1 == self.width for line in self.open if line):
             if several:
                 raise ValueError("each line is a row")
             cells = _tab_cells(text, spans=False)
