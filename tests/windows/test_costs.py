@@ -77,3 +77,25 @@ def test_a_rule_that_is_not_linear_says_what_to_change_and_that_helps(monkeypatc
     endless = checked("x, y", JOBS.replace("retires y", ""), lambda n: jobs(n) if n < 300 else [])
     assert "each `a` is applied for every y" in endless.warnings[0] and "`retires`" in endless.warnings[0]
     assert checked("x, y", JOBS, jobs).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("window", "removal", "stops"),
+    [("", "", True), ("within 1h", "", True), ("within 2s", "", False), ("", "p -= .y", False)],
+)
+def test_long_texts_count_as_several_items_while_they_are_kept(window, removal, stops):
+    body = f"var p = [] {window} event a(x) {{ p += .y {removal} }} report if distinct(p) < 0"
+    result = checked("x", body, lambda n: [("a", 0, f"{n:5000}")] * (n < 50), max_instances=100)
+    assert bool(result.errors) == stops
+
+
+def test_an_instance_with_many_queues_counts_as_several():
+    body = "var p = [] event a(x) { p += .y } report if min(p) + max(p) + last(p) < 0"
+    assert checked("x", body, lambda n: [("a", n, 1)] * (n < 50), max_instances=100).errors
+
+
+def test_long_texts_count_below_a_threshold_too_and_lose_no_finding():
+    body = "var p = [] within 1h event a(x) { p += .y } report if distinct(p) >= 4"
+    assert checked("x", body, lambda n: [("a", n, "y" * 5000)] * (n < 20), max_instances=100).errors
+    late = checked("x", body, lambda n: [("a", 0, f"{n:{n + 1}}") if n % 900 == 0 else ("other", 0, 0)])
+    assert [finding.line for finding in late.findings] == [2701]

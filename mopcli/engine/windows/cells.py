@@ -20,9 +20,15 @@ class Cells:
         self.stepper, self._is_resting = stepper, lru_cache(maxsize=1 << 12)(is_resting)
         self.by_key: dict[Key, Cell] = {}
         self.made = self.items = 0
+        self._weight = 1 + sum(shape.queues for shape in stepper.layout.shapes.values())
         self._alarms: dict[int, list[Cell]] = {}  # a cell whose `alarm` is another instant is not woken
         self._instants: list[int] = []  # their heap
         self._set_alarms = 0
+
+    @property
+    def load(self) -> int:
+        """What they count for against the limit, apart from their items."""
+        return len(self.by_key) * self._weight
 
     def make(self, key: Key) -> Cell:
         self.made += 1

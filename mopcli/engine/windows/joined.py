@@ -200,7 +200,7 @@ class JoinedWindowPlan(WindowPlan):
 
     def _sizes(self) -> tuple[int, int, int]:
         tables = [self.cells, *(home.cells for home in self._homes.values())]
-        instances = sum([len(table.by_key) for table in tables]) + len(self._dead) + self._links.size
+        instances = sum([table.load for table in tables]) + len(self._dead) + self._links.size
         return instances, sum([table.items for table in tables]), self._histories.size
 
     def finish(self) -> None:

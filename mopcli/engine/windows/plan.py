@@ -99,7 +99,7 @@ class KeyedWindowPlan(WindowPlan):
         cells, clock = self.cells, self.collector.clock
         self.take(zip(events, clock.elapsed(events), strict=True))
         cells.advance(clock.elapsed_now)
-        self.count(len(cells.by_key), cells.items)
+        self.count(cells.load, cells.items)
 
     def take(self, events: Iterable[Timed]) -> list[Cell]:
         """Returns the instances that took some, and are still kept."""

@@ -19,6 +19,9 @@ NEVER = 1 << 200
 """Later than any time. An integer compares with another faster than infinity does."""
 NOTHING_LEFT = -1
 
+CHARACTERS_FOR_AN_ITEM = 500
+"""A text counts as one more item for each so many, or a list of long ones would fill the memory before the limit."""
+
 _MOST_EXACT_BITS = 256
 _ROUNDED_PLACES = 30
 _serials = count()
@@ -107,24 +110,30 @@ class Shape:
             return None
         return self.ends or ((1, 1) if is_ordered else (0, 0))
 
+    @property
+    def queues(self) -> int:
+        """An empty one takes about the memory of an instance."""
+        return (self.kept_ends != (0, 0)) + (0 if self.removes else len(self.reads & {"min", "max"}))
+
 
 class _Equals:
     """The items of a list that are equal to one another. `-=` marks them here, without visiting any."""
 
-    __slots__ = ("count", "numbers", "text", "total")
+    __slots__ = ("bulk", "count", "numbers", "text", "total")
 
     def __init__(self, text: str) -> None:
-        self.text, self.count, self.numbers = text, 0, 0
+        self.text, self.count, self.numbers, self.bulk = text, 0, 0, 0
         self.total: Number = 0
 
 
 class Item:
-    __slots__ = ("due", "equals", "has_expired", "number", "position", "summand", "value")
+    __slots__ = ("bulk", "due", "equals", "has_expired", "number", "position", "summand", "value")
 
     def __init__(self, value: object, due: int, position: int) -> None:
         self.value, self.due, self.position, self.has_expired = value, due, position, False
         self.number: Number | None = None
         self.summand: Number = 0
+        self.bulk = 0
         self.equals: _Equals | None = None
 
     @property
@@ -181,10 +190,10 @@ class _LeastOfAny:
 class Items:
     """A list. Items are equal if their texts are. `sum`, `avg`, `min` and `max` are of the items that are numbers."""
 
-    __slots__ = ("_equals", "_highest", "_lowest", "_numbers", "_total", "count", "queue", "shape")
+    __slots__ = ("_bulk", "_equals", "_highest", "_lowest", "_numbers", "_total", "count", "queue", "shape")
 
     def __init__(self, shape: Shape) -> None:
-        self.shape, self.count, self._numbers = shape, 0, 0
+        self.shape, self.count, self._numbers, self._bulk = shape, 0, 0, 0
         self._total: Number = 0
         self.queue: deque[Item] | None = None if shape.kept_ends == (0, 0) else deque()
         """In order. Removed items may linger, but not at either end."""
@@ -201,11 +210,20 @@ class Items:
             text = text_of(value)
             item.equals = self._equals.get(text) or self._equals.setdefault(text, _Equals(text))
             item.equals.count += 1
+        if type(value) is str and len(value) >= CHARACTERS_FOR_AN_ITEM:
+            self._add_bulk(item, len(value) // CHARACTERS_FOR_AN_ITEM)
         if self.queue is not None:
             self.queue.append(item)
             if shape.kept_ends and len(self.queue) > sum(shape.kept_ends):
                 del self.queue[shape.kept_ends[0]]
         return not shape.numeric_reads or self._add_number(item)
+
+    def _add_bulk(self, item: Item, bulk: int) -> None:
+        if self.shape.kept_ends is None or (item.equals and item.equals.count == 1):  # else the text is not kept
+            item.bulk = bulk
+            self._bulk += bulk
+            if item.equals:
+                item.equals.bulk += bulk
 
     def _add_number(self, item: Item) -> bool:
         item.number = number = number_of(item.value)
@@ -232,6 +250,7 @@ class Items:
             self.count -= equals.count
             self._numbers -= equals.numbers
             self._total -= equals.total
+            self._bulk -= equals.bulk
             equals.count = 0
             self._tidy()
 
@@ -245,10 +264,12 @@ class Items:
             self.count -= 1
             self._numbers -= is_number
             self._total -= item.summand
+            self._bulk -= item.bulk
             if equals := item.equals:
                 equals.count -= 1
                 equals.numbers -= is_number
                 equals.total -= item.summand
+                equals.bulk -= item.bulk
                 if not equals.count:
                     del self._equals[equals.text]
         if latest != NOTHING_LEFT:
@@ -271,7 +292,7 @@ class Items:
 
     @property
     def size(self) -> int:
-        return self.count if self.shape.kept_ends is None else len(self._equals)
+        return self._bulk + (self.count if self.shape.kept_ends is None else len(self._equals))
 
     @property
     def due(self) -> int:

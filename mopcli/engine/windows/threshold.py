@@ -11,6 +11,7 @@ from mopcli.engine.windows.attempts import MATCH
 from mopcli.engine.windows.histories import Timed
 from mopcli.engine.windows.plan import KeyedWindowPlan
 from mopcli.engine.windows.stepper import Stepper
+from mopcli.engine.windows.stores import CHARACTERS_FOR_AN_ITEM
 from mopcli.events import Event, Key
 from mopcli.expr.syntax import Aggregate, Constant, EventCount, Expression, Operation, Path
 from mopcli.logics.suffix import SuffixMonitor
@@ -131,7 +132,7 @@ class ThresholdPlan(KeyedWindowPlan):
         """Returns the events that instances are to take, in order for each."""
         young, made, spent, enough = self._young, self.cells.by_key, self._spent, self._threshold * _FIELDS
         find, revive, dropped, new = young.get, self._old.pop, 0, 0
-        passed: list[Timed] = []
+        passed = self._make_bulky(events) if self.machine.layout.shapes else []
         for (position, kind, key, data, time), clock in zip(events, clocks, strict=True):
             held = find(key)
             if held is None:
@@ -156,6 +157,20 @@ class ThresholdPlan(KeyedWindowPlan):
         self._made += new
         return passed
 
+    def _make_bulky(self, events: list[Event]) -> list[Timed]:
+        """Makes the instances that get long texts, since only their lists count those. Returns what was held."""
+        passed: list[Timed] = []
+        bulky = [
+            e[2] for e in events for each in e[3] or () if type(each) is str and len(each) >= CHARACTERS_FOR_AN_ITEM
+        ]
+        for key in bulky:
+            if key not in self.cells.by_key and key not in self._spent:
+                held = self._young.pop(key, None) or self._old.pop(key, [])
+                passed += _events_in(key, held)
+                self._made += not held
+                self.cells.make(key)
+        return passed
+
     def _tidy(self) -> None:
         """Drops all that is held and can no longer matter, without waiting for its turn."""
         oldest = self._now - self._window
@@ -166,7 +181,7 @@ class ThresholdPlan(KeyedWindowPlan):
         self._held_events = sum(map(len, chain(self._young.values(), self._old.values()))) // _FIELDS
 
     def _sizes(self) -> tuple[int, int]:
-        return self.kept, self.cells.items + self._held_events
+        return self.kept - len(self.cells.by_key) + self.cells.load, self.cells.items + self._held_events
 
     def sweep(self) -> int:
         self._tidy()
