@@ -2,10 +2,11 @@
 
 import io
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any
 
 from mopcli.api import check
+from mopcli.expr import syntax
 from mopcli.expr.patterns import pattern_for
 from mopcli.expr.syntax import Path
 from mopcli.pytest_plugin.recording import FIELDS, Logged
@@ -13,10 +14,10 @@ from mopcli.report import text
 from mopcli.report.page import Line, Page, table
 from mopcli.results import Result
 from mopcli.spec import load_spec
-from mopcli.spec.model import Settings, Spec
+from mopcli.spec.model import Property, Settings, Spec
 
 OPTIONS = ("allow_empty", "every", "fail_on", "lenient", "properties", "strict")
-_ANY_TEXT = r"(?s)(?P<message>.*)"  # so that a message with a brace is not taken for a broken JSON record
+_MESSAGE = Path(("message",))
 _MOST_FINDINGS = 20
 _MOST_RECORDS = 60
 
@@ -46,15 +47,28 @@ class Rule:
 def spec_for_logging(source: str) -> Spec:
     """The spec, reading records from `logging` in place of the file that they would be written to."""
     spec = load_spec(source)
-    return replace(spec, properties=tuple(replace(one, settings=_settings(one.settings)) for one in spec.properties))
+    return replace(spec, properties=tuple(map(_for_logging, spec.properties)))
 
 
-def _settings(settings: Settings) -> Settings:
-    if not _reads_inside_messages(settings):
-        settings = replace(settings, line_format=None, line_pattern=_ANY_TEXT, line_field=None)
+def _for_logging(prop: Property) -> Property:
+    settings = prop.settings
     if settings.time_field == Path(("time",)):
         settings = replace(settings, time_format=None)
-    return replace(settings, line_field=settings.line_field or Path(("message",)))
+    if _reads_inside_messages(settings):
+        return replace(prop, settings=replace(settings, line_field=settings.line_field or _MESSAGE))
+    # A `line_field` would not do: it takes a message with a brace for a broken JSON record.
+    settings = replace(settings, line_format=None, line_pattern=None, line_field=None)
+    return replace(prop, settings=settings, declarations=_with_message_for_line(prop.declarations))
+
+
+def _with_message_for_line(part: Any) -> Any:
+    if isinstance(part, syntax.Line):
+        return _MESSAGE
+    if isinstance(part, tuple):
+        return tuple(map(_with_message_for_line, part))
+    if is_dataclass(part) and not isinstance(part, type):
+        return replace(part, **{one.name: _with_message_for_line(getattr(part, one.name)) for one in fields(part)})
+    return part
 
 
 def _reads_inside_messages(settings: Settings) -> bool:
@@ -82,8 +96,8 @@ def _record_lines(result: Result, logged: Sequence[Logged]) -> Iterator[Line]:
     lines = sorted(in_slices) if in_slices and not result.errors else range(1, len(logged) + 1)
     rows = []
     for line in lines[:_MOST_RECORDS]:
-        fields, place = logged[line - 1]
-        rows.append((str(line), place, str(fields["level"]), str(fields["message"] or "")))
+        record, place = logged[line - 1]
+        rows.append((str(line), place, str(record["level"]), str(record["message"])))
     yield ()
     yield from table(("line", "logged at", "level", "message"), rows, right=[0]) if rows else [["Nothing was logged."]]
     if len(lines) > len(rows):

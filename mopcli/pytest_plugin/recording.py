@@ -65,8 +65,7 @@ def _fields(record: logging.LogRecord) -> dict[str, object]:
     extra |= {str(name): value for name, value in inside.items()}
     extra = {name: _snapshot(value) for name, value in extra.items()}
     time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="microseconds")
-    line = message if message.strip() else None  # a blank line would be no record, and take its fields with it
-    own = dict(zip(FIELDS, (time, record.levelname, record.name, line), strict=True))
+    own = dict(zip(FIELDS, (time, record.levelname, record.name, message), strict=True))
     hidden = {name: extra.pop(name) for name in FIELDS if name in extra}
     return own | extra | ({"extra": hidden} if hidden else {})
 
