@@ -76,7 +76,8 @@ def wants_of(properties: Sequence[Property], options: ReadOptions) -> list[Want]
 def choose(wants: Sequence[Want], input_format: str | None, sample: Callable[[], Sample]) -> list[Route]:
     """The sample is asked for only if something is left to guess."""
     guesses = {want: _outer_guesses(want, input_format, sample) for want in dict.fromkeys(wants)}
-    best = [own[0] for own in guesses.values() if own[0].found and own[0].share >= 0.5]
+    firsts = (own[0] for own in guesses.values())
+    best = [guess for guess in firsts if guess.found and guess.share >= 0.5 and not guess.format.is_line_format]
     routes = {}
     for want, (guess, *others) in guesses.items():
         # A property that finds nothing of its own in a table must not complain that the rows are no JSON.

@@ -36,7 +36,9 @@ class Pass:
         ledger.rivals |= {f"{notes.file}: {route.rival}": None for route in setup.routes if route.rival}
         members: dict[Format, dict[object, list[int]]] = {}
         for index, (route, want) in enumerate(zip(setup.routes, wants, strict=True)):
-            inside = want.settings.records, repr(want.settings.records_when), want.settings.line_field, route.inner
+            settings, needs = want.settings, want.needs
+            lines = settings.line_field and (settings.line_field, route.inner, needs.reads_line, needs.is_text_only)
+            inside = settings.records, repr(settings.records_when), lines
             members.setdefault(route.format, {}).setdefault(inside, []).append(index)
         is_text_taken = any(want.needs.reads_line for want in wants)
         self.readings: list[tuple[Reader, list[Lane]]] = []

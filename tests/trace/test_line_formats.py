@@ -27,6 +27,7 @@ FINDINGS = {
     "text.log": (4, {"file": "tables-0.9.tar.gz"}),
 }
 PATTERN = r"line_format /^(?P<level>[A-Z]+) (?P<message>.*)/"
+BY_LINE = 'event open(f) when line like "opened {f} "'
 OPENED = 'event open(f) when .message like "opened {f}"'
 
 
@@ -157,6 +158,30 @@ def test_a_property_that_reads_only_line_sees_the_same_beside_any_other():
         assert len(alone.events[0]) == log.count("\n")
 
 
+@pytest.mark.parametrize(
+    ("filler", "last", "events"),
+    [
+        ("a=1 b=2", "done=a", 'event open(f = .done) when .done exists event x when line contains "x"'),
+        ("a=1 b=2", 'a=1 {"event": "open", "f": "a"}', "event open(f)"),
+        ("Mar  1 10:00:00 h p: x", "Mar  1 10:00:00 h p[a]: x", "event open(f = .pid) when .pid exists"),
+    ],
+)
+def test_a_field_counts_even_if_it_first_comes_after_the_sample(filler, last, events):
+    result = read(f"{filler}\n" * 2100 + f"{last}\n", declaring(events))
+    assert (result.shown, result.problems()) == (["2101 open a"], ([], []))
+
+
+def test_a_stray_quote_is_no_error_in_a_line_of_which_only_the_text_is_read():
+    result = read('a=1 b=2\na=1 m="opened a \n', declaring(BY_LINE + " event close(f)"))
+    assert (result.shown, result.problems()) == (["2 open a"], ([], []))
+
+
+def test_a_line_format_that_one_property_needs_is_not_forced_on_another():
+    log = "Mar  1 10:00:00 h p: opened a\n" * 2100 + 'Mar  1 10:00:00 h p: {"message": {"f": "b"}, "k": 1}\n'
+    alone = declaring("event open(f = .k) when .k exists")
+    assert read(log, alone + declaring(OPENED).replace("P =", "Q =")).events[0] == read(log, alone).events[0] != []
+
+
 def docker(*lines):
     return "".join(json.dumps({"log": f"{line}\n", "stream": "stdout", "f": "outer"}) + "\n" for line in lines)
 
@@ -170,6 +195,7 @@ def docker(*lines):
         (["event=open f=a", "event=open"], "event open(f)", "", ["1 open a", "2 open outer"]),
         (["\x1b[1mopened a\x1b[0m"], 'event open(f) when line matches /^opened (?P<f>.)$/', "", ["1 open a"]),
         (["INFO x\n opened a\nINFO opened b", "INFO opened c"], OPENED, PATTERN, ["1 open a", "1 open b", "2 open c"]),
+        (['10:00 opened a {"n": 1} ok', ' "b": 2'], BY_LINE + ' and .stream == "stdout"', "", ["1 open a"]),
         (["", "x"], 'event open(f) when .stream == "stdout"', "", ["1 open outer", "2 open outer"]),
         (["INFO x", " opened a", "INFO y"], OPENED + ' and .stream == "stdout"', PATTERN, ["1 open a"]),
     ],
@@ -183,6 +209,11 @@ def test_a_plain_inner_line_that_names_a_tested_field_is_not_lost_in_silence():
     log = docker("up", '{"event": "open"}', "event=open f=a", '{"event": "open"}')
     [warning], _ = read(log, declaring("event open(f)", settings="line_field .log")).problems()
     assert warning.startswith("t:3: skipped 1 line")
+
+
+def test_an_inner_line_is_seen_once_whatever_other_properties_read():
+    spec = declaring('event open(f) when line like "opened {f}!"', settings="line_field .log") + FILES
+    assert read(docker('x {"m": 1}{"m": 2}', '[{"m": "opened a!"}, {"m": "opened b!"}]'), spec).shown == ["2 open a"]
 
 
 def test_a_record_without_the_field_is_read_as_it_is():

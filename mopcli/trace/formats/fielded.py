@@ -7,7 +7,7 @@ from itertools import takewhile
 from typing import ClassVar, Self, cast
 
 from mopcli.spec.model import Settings
-from mopcli.trace.block import Block
+from mopcli.trace.block import PLAIN, Block
 from mopcli.trace.fields import Record, flat_key
 from mopcli.trace.formats.base import Assignment, Format, Guess, Reader
 from mopcli.trace.formats.json import shapes
@@ -60,14 +60,18 @@ class LineFormat(Format):
             tested = set(map(flat_key, needs.tested))
             own = own + [record for record in odd if any(record.get(key, True) is not True for key in tested)]
         found, share = needs.found_in(own), len(own) / max(count, 1)
-        if share >= 0.5:
-            fits = needs.wants_all or found or (has_keys and not needs.reads_line)  # its keys may come later
+        in_json = needs.found_in(others)
+        if share >= 0.5:  # the fields may come only after the sample
+            awaited = needs.tested - in_json if needs.reads_line else needs.paths
+            fits = (
+                needs.wants_all or bool(found) or any(cls.fields is None or flat_key(p) in cls.fields for p in awaited)
+            )
         else:  # a crash or a printed config may take up most of a short log
-            fits = share >= _LEAST_SHARE and len(own) > 1 and found & needs.tested and not needs.reads_line
+            fits = share >= _LEAST_SHARE and len(own) > 1 and bool(found & needs.tested) and not needs.reads_line
         if not fits:
             return None
         why = f"{'its' if share >= 0.5 else 'some of its'} lines are {cls.names[0]}"
-        return Guess(cls(False), why, found | needs.found_in(others), share, keys=found if has_keys else frozenset())
+        return Guess(cls(False), why, found | in_json, share, keys=found if has_keys else frozenset())
 
     def _survey(self, sample: Sample) -> tuple[list[Record], list[Record], list[Record], int]:
         """The records of the typical lines, of the others that fit, and of JSON; and how many lines have a say."""
@@ -128,10 +132,13 @@ def _take_parsed(reader: LineReader, line_format: LineFormat, line: int, text: s
     try:
         record = line_format.parse(text)
     except BrokenLineError as error:
+        needs = reader.needs
+        if needs.reads_line and not line_format.is_declared and not any(f"{key}=" in text for key in needs.keys):
+            return False  # its text is all that is wanted of it
         is_last = line == reader.unended
         trouble, cause = (Trouble.CUT_SHORT, "") if is_last else (Trouble.BROKEN, f"{error} in ")
         reader.notes.add(trouble, line, example=cause + excerpt(text))
-        if reader.needs.reads_line:
+        if needs.reads_line:
             reader.builder.add_text(line, text)
         return True
     if record is not None:
@@ -155,13 +162,18 @@ class _RecognisedReader(JsonLinesReader):
 
     def read(self, data: bytes) -> Iterator[Block]:
         lines, texts = self.decoded(data)
-        may_have_json = self._open or (b"{" in data and any(map(_is_json, texts)))
+        may_have_json = self._open or (b"{" in data and (b' {"' in data or any(map(_is_json, texts))))
         records = None if may_have_json else parse_all(self._format, texts)
         yield Block(records, lines, lambda: texts) if records else self.one_by_one(lines, texts)
 
     def take_alone(self, line: int, text: str, may_open: bool) -> None:
+        records = self.builder.records
+        count = len(records)
         if _is_json(text) or not _take_parsed(self, self._format, line, text):
             super().take_alone(line, text, may_open)
+        elif ' {"' in text and len(records) > count and records[count] is not PLAIN:
+            # Recognition only adds fields. JSON after a prefix must not lose its own to it.
+            records[count] = (shapes.record_of(text) or {}) | {k: v for k, v in records[count].items() if v is not None}
 
 
 class _DeclaredReader(LineReader):

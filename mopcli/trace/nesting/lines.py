@@ -26,7 +26,7 @@ class InnerLines:
     """Takes the blocks of one file in order. Without a line format, a line is JSON or plain."""
 
     def __init__(self, path: Path, line_format: LineFormat | None, needs: FieldsNeeded, notes: Notes) -> None:
-        self._path, self._notes = path, notes
+        self._path, self._needs, self._notes = path, needs, notes
         self._may_share_lines = False
         self._joins_lines = line_format is not None and line_format.joins_lines
         # A plain line is no loss, since it has the fields of the record around it, unless it names one of its own.
@@ -34,7 +34,7 @@ class InnerLines:
         assignment = Assignment(replace(needs, reads_line=True), notes)
         self._reader: LineReader
         if line_format is None:
-            self._reader = JsonLinesReader(assignment, needs.is_text_only and not needs.spare)
+            self._reader = JsonLinesReader(assignment)
         else:
             self._reader = line_format.line_reader(Assignment(needs, notes) if line_format.is_declared else assignment)
         if isinstance(self._reader, JsonLinesReader):
@@ -63,8 +63,12 @@ class InnerLines:
     def _take(self, line: int, text: str, outer: Record) -> None:
         reader, builder = self._reader, self._reader.builder
         start, held = len(builder.records), reader.open_record
-        if isinstance(reader, JsonLinesReader) and "{" in text:
+        if isinstance(reader, JsonLinesReader) and ("{" in text or '"' in text):
             reader.is_exact = may_round(text.encode("utf-8", "replace"))
+            # If only its text is wanted of the line, what looks like broken JSON is no loss.
+            reader.is_text_first = self._needs.reads_line and all(
+                lookup(outer, path.steps) is not None for path in self._needs.paths
+            )
         reader.take(line, text)
         for at, record in enumerate(builder.records[start:], start):
             if record is not held:

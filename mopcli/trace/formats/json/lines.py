@@ -77,7 +77,7 @@ class JsonLinesReader(LineReader):
         """Whether a record may go on over several lines."""
         self.is_exact = False
         """Whether `take` must not use the quick decoder, since its records are not for this reader's own blocks."""
-        self._is_text_first = is_text_first
+        self.is_text_first = is_text_first
         needs = assignment.needs
         self._picker = Picker(() if assignment.prefilter or needs.is_nested or needs.wants_all else needs.first_keys)
         self._nonce = int.from_bytes(os.urandom(4)) // 4 + 2
@@ -145,7 +145,7 @@ class JsonLinesReader(LineReader):
         if start is None and may_open and text.strip() == "[":
             start = text.index("[")
         if start is None:
-            if not self._is_text_first and shapes.is_fragment(text):
+            if not self.is_text_first and shapes.is_fragment(text):
                 self._broken(line, text, f"{excerpt(text)} is only part of a JSON record")
             elif text and (self.needs.reads_line or not text.isspace()):
                 self.take_text(line, text)
@@ -168,7 +168,7 @@ class JsonLinesReader(LineReader):
             raise RecordLimitError(line, TOO_DEEP) from None
         if len(found) == 1 and text[start] == "{":
             self.builder.add(found[0][0], line, text)
-        elif self._is_text_first or not found:
+        elif self.is_text_first or not found:
             self.take_text(line, text)
         else:
             counted = 0
@@ -181,7 +181,7 @@ class JsonLinesReader(LineReader):
         # A sentence may quote JSON; what follows a time stamp or a container's name was meant as a record.
         prefix = text[:start]
         was_meant = not prefix.strip() or shapes.has_stamp(prefix) or _is_cut(error, prefix)
-        if self._is_text_first or not was_meant or (self.needs.reads_line and shapes.is_prose(text, start)):
+        if self.is_text_first or not was_meant or (self.needs.reads_line and shapes.is_prose(text, start)):
             self.take_text(line, text)
         elif line == self.unended and is_unfinished(error):
             self._broken(line, text, excerpt(text), Trouble.CUT_SHORT)

@@ -137,8 +137,10 @@ def _as_header(sample: Sample, needs: FieldsNeeded, line: int, delimiter: str, i
         naming = (cells[at] for path, at in places.items() if path in needs.event_paths and at < len(cells))
         return len(cells) > max(1, *places.values()) or any(name in needs.parameter_counts for name in naming)
 
-    own = {names[at] for at in places.values()}
-    below = list(takewhile(lambda row: not own.issubset(map(fold, row.cells)), below)) or below  # up to the next header
+    def is_no_header(row: Row) -> bool:
+        return len({names[at] for at in places.values()}.intersection(map(fold, row.cells))) < min(2, len(places))
+
+    below = list(takewhile(is_no_header, below)) or below
     fitting, is_title = sum(map(fits, below)), len(above) <= LONGEST_TITLE
     count = len(below) + (0 if is_title else len(above))
     share = (fitting + (0 if is_title else rows_above)) / count if count else float(not (above and needs.reads_line))

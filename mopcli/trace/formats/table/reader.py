@@ -81,8 +81,8 @@ class TableReader(LineReader):
     def _has_swallowed_rows(self, text: str) -> bool:
         lines = [line.split(self._delimiter) for line in text.split("\n") if line]
         rows = [cells for cells in lines if len(cells) == len(self._header)]
-        if self._delimiter == "\t":  # which, unlike a comma, is rare in a cell
-            return len(rows) > 1 and lines[0] in rows[:1]
+        if self._delimiter == "\t":  # which, unlike a comma, is rare in a cell, except to indent a stack trace
+            return lines[0] in rows[:1] and any(cells[0] for cells in rows[1:])
         return len(rows) == len(lines) and (min(len(rows), len(self._header)) > 2 or any(map(self._is_event, rows[1:])))
 
     def _is_event(self, cells: list[str]) -> bool:
@@ -104,7 +104,7 @@ class TableReader(LineReader):
             return False
         names = [fold(name) for name in titles_of(cells) if name]
         known = len(self._titles.intersection(names))
-        if known == len(names) and (known > 1 or len(cells) == 1):
+        if known == len(names) and (known > 1 or (len(cells) == 1 and self._tested == {*names})):
             return True
         # A cell of a row may happen to be a column's name. A header that has new names keeps what tells events apart.
         needed = self._keys.intersection(map(fold, self._columns))
