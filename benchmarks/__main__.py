@@ -9,11 +9,12 @@ import tempfile
 from pathlib import Path
 
 import mopcli
-from benchmarks import parallel, speed, windows
+from benchmarks import costly, parallel, sorting, speed, windows
 from benchmarks.cases import CASES
 from benchmarks.measure import Bench, Failed, in_a_child
 
-SECTIONS = {section.__name__: section for section in (*speed.SECTIONS, *windows.SECTIONS, *parallel.SECTIONS)}
+MODULES = speed, windows, sorting, costly, parallel
+SECTIONS = {section.__name__: section for module in MODULES for section in module.SECTIONS}
 
 
 def main() -> None:
@@ -24,7 +25,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3, help="how many runs a figure at the smaller size is from")
     parser.add_argument("--against", default="", metavar="COMMAND", help="another mop, to be measured side by side")
     parser.add_argument("--folder", type=Path, help="keep the specs and traces here for the next run")
-    parser.add_argument("--update", type=Path, metavar="PAGE", help="also put each table into this Markdown file")
+    parser.add_argument("--update", type=Path, metavar="PAGE", help="put the tables into this page; alone, all its own")
     arguments = parser.parse_args()
     only = set(filter(None, arguments.only.split(",")))
     if unknown := (set(arguments.sections) - set(SECTIONS)) | (only - set(CASES)):
@@ -35,7 +36,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(arguments.folder or Path(scratch), arguments.repeats, only, shlex.split(arguments.against))
         bench.folder.mkdir(parents=True, exist_ok=True)
-        names = arguments.sections or SECTIONS
+        names = arguments.sections or (marked_in(arguments.update) if arguments.update else SECTIONS)
         failed = [n for n in names if not in_a_child(print_section, n, bench, arguments.events, arguments.update)]
     if failed:
         sys.exit(f"failed: {', '.join(failed)}")
@@ -53,6 +54,10 @@ def print_section(name: str, bench: Bench, size: int, page: Path | None) -> None
         sys.exit(str(failure))
     if page:
         page.write_text(with_table(page.read_text(encoding="utf-8"), name, table), encoding="utf-8")
+
+
+def marked_in(page: Path) -> list[str]:
+    return re.findall(r"<!-- benchmark: (\w+) -->", page.read_text(encoding="utf-8"))
 
 
 def with_table(page: str, section: str, table: str) -> str:

@@ -33,7 +33,14 @@ def jobs(bench: Bench, size: int) -> Rows:
 
 def shuffle(bench: Bench, size: int) -> Rows:
     """What a record costs in the two stages of a run on 100 shards."""
-    yield "workload", "µs to decode and partition", "bytes shuffled", "µs in the busiest shard", "minutes", "GB shuffled"
+    yield (
+        "workload",
+        "µs to read and split",
+        "bytes shuffled",
+        "µs in the busiest shard",
+        "minutes",
+        "GB shuffled",
+    )
     for name in bench.chosen(["service", "hasnext", "iterators", "maps", "broadcast"]):
         events = size // 10  # the copies for so many shards take much memory
         spec, trace = bench.files(name, events)

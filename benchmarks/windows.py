@@ -85,6 +85,7 @@ FORGETFUL = {
 
 def window_memory(bench: Bench, size: int) -> Rows:
     """Peak memory of rules with windows, on a log whose keys keep changing."""
+    size = max(size // 5, 2 * TINY)
     yield "rule", f"peak MB, {size:,} records", f"peak MB, {size * 10:,}"
     for name, rule in FORGETFUL.items():
         spec = f"time_field .ts  property Bench = lambda {rule}"

@@ -106,8 +106,8 @@ class Grammar:
         if after and after.symbol == (symbol, symbol):
             after = None
         if (symbol, after) not in self._tails:
-            own = self._lengths[symbol] if isinstance(symbol, str) else self._corners(symbol.whole)[symbol.corner]
-            self._tails[symbol, after] = Tail(symbol, after, own + length(after))
+            shortest = self._lengths[symbol] if isinstance(symbol, str) else self._corners(symbol.whole)[symbol.corner]
+            self._tails[symbol, after] = Tail(symbol, after, shortest + length(after))
         return self._tails[symbol, after]
 
     def _finish(self, symbols: Sequence[str], rest: Rest) -> Tail | None:

@@ -74,7 +74,7 @@ class Sharding:
                         per_shard, self.partition(index, job.properties[index], events), strict=True
                     ):
                         found[index] = share
-            starts = {index: list(own) for index, own in batch.starts.items()}
+            starts = {index: list(places) for index, places in batch.starts.items()}
             for part, found, indexes in zip(parts, per_shard, timed, strict=True):
                 if (stamps := _distinct_stamps(batch, indexes)) or any(found.values()):
                     part.append(pack(Share(found, {}, stamps, starts), has_data))
