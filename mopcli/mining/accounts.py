@@ -6,11 +6,11 @@ from math import ceil
 
 from mopcli.mining.choosing import Choice
 from mopcli.mining.drafts import Draft
-from mopcli.mining.kinds import MOST_KINDS
+from mopcli.mining.kinds import MOST_KINDS, Kinds
 from mopcli.mining.learning import LEAST_LIVES
 from mopcli.mining.subjects import Subject
 from mopcli.mining.survey import Survey
-from mopcli.mining.verifying import MOST_INSTANCES
+from mopcli.mining.verifying import has_stopped
 from mopcli.results import Result
 from mopcli.wording import counted, listed
 
@@ -30,12 +30,14 @@ def heading(survey: Survey, tolerance: float, join: bool, sort: bool) -> list[st
     ]
 
 
-def choices(survey: Survey, choice: Choice, drafts: Sequence[Draft], result: Result) -> dict[str, str]:
+def choices(
+    survey: Survey, choice: Choice, subjects: Sequence[Subject], drafts: Sequence[Draft], result: Result
+) -> dict[str, str]:
     kinds = choice.kinds
     how = f"the templates of {kinds.path}" if kinds.is_text else kinds.path
     used = {name for draft in drafts for name in draft.parameters}
     second = next((each for each in choice.orderly if not used.issuperset(each.names)), None)
-    events = max(summary.events for summary in result.properties)
+    events = max([*(each.events for each in result.properties), *(each.lives.events for each in subjects)])
     by_name = {name: count for each in result.properties for name, count in each.event_counts.items()}
     events = min(max(events, sum(by_name.values())), survey.records)
     return {
@@ -78,11 +80,18 @@ def notes(
 
 def warnings(of_reading: Sequence[str], result: Result) -> Iterator[str]:
     yield from result.warnings or (() if result.errors else of_reading)
-    for error in result.errors:
-        if "--max-instances" in error:
-            yield f"the spec was checked only as far as the first {MOST_INSTANCES:,} instances of the log"
-        else:
-            yield f"`mop check` will not trust this log: {error}"
+    if has_stopped(result):
+        yield "to save memory, the spec was checked only on the start of the log, and the figures here are of that part"
+    else:
+        yield from (f"`mop check` will not trust this log: {error}" for error in result.errors)
+
+
+def why_too_many_kinds(name: str, kinds: Kinds) -> str:
+    count = f"over {MOST_KINDS:,}" if len(kinds.kinds) >= MOST_KINDS else f"{len(kinds.kinds):,}"
+    return (
+        f"{name} has too many kinds of record to learn from: {count} by {kinds.path}, and most are rare; name a "
+        "field with fewer values in --event-field, or keep only one program's lines"
+    )
 
 
 def why_no_identifier(survey: Survey) -> str:
@@ -94,12 +103,6 @@ def why_no_identifier(survey: Survey) -> str:
             f"name one with --event-field ({look})"
         )
     kinds = choice.kinds
-    if choice.has_too_many_kinds:
-        count = f"over {MOST_KINDS:,}" if len(kinds.kinds) >= MOST_KINDS else f"{len(kinds.kinds):,}"
-        return (
-            f"{name} has too many kinds of record to learn from: {count} by {kinds.path}, and most are rare; name a "
-            "field with fewer values in --event-field, or keep only one program's lines"
-        )
     if not choice.identifiers:
         return (
             f"no identifier comes twice in {name}, so there are no lives to compare; rules are learnt from records "

@@ -10,7 +10,7 @@ from mopcli.mining.details import find_details, finest_symbols
 from mopcli.mining.event_fields import MOST_NAMES, preference, readings_of
 from mopcli.mining.fields import FieldSample
 from mopcli.mining.identifiers import Identifier, Places, bits_saved, find_identifiers
-from mopcli.mining.kinds import NO_KIND, Kinds
+from mopcli.mining.kinds import NO_KIND, Kinds, Place
 from mopcli.mining.layouts import LINE
 from mopcli.mining.names import numbered, words_in
 from mopcli.mining.rows import Log, Row, path_text
@@ -158,13 +158,14 @@ def _is_category(identifier: Identifier, kinds: Kinds) -> bool:
 
 def _add_details(choice: Choice, paths: Sequence[str]) -> None:
     kinds, best = choice.kinds, max(choice.wanted or choice.identifiers[:1], key=lambda each: each.bits)
-    details = find_details(kinds, best, paths)
-    indexes = kinds.indexes()
-    added = sum(len({kinds.value_at(index, place) for index in indexes[n]}) - 1 for n, place in details.items())
-    # A field that divides only a few of many kinds is some attribute of theirs, and no part of how events are named.
-    by_field = sum(len(indexes[number]) for number, place in details.items() if isinstance(place, str))
-    if (len(set(details.values())) > 1 and by_field) or len(best.places) + added > _MOST_KINDS_WITH_DETAILS:
-        details = {number: place for number, place in details.items() if isinstance(place, int)}
+    found, indexes = find_details(kinds, best, paths), kinds.indexes()
+    added: Counter[Place] = Counter()
+    for number, place in found.items():
+        added[place] += len({kinds.value_at(index, place) for index in indexes[number]}) - 1
+    # At most one field is a part of how events are named, as `start` and `complete` go with every activity.
+    room = _MOST_KINDS_WITH_DETAILS - len(best.places)
+    path = next((place for place, size in added.most_common() if isinstance(place, str) and size <= room), None)
+    details = {number: place for number, place in found.items() if isinstance(place, int) or place == path}
     parents = kinds.split(details)
     for each in choice.identifiers:
         each.places |= {child: each.places[parent] for child, parent in parents.items() if parent in each.places}

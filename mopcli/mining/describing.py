@@ -80,11 +80,8 @@ def _usual(counts: Counter[str]) -> tuple[str, ...]:
 
 
 def _unsorted(survey: Survey) -> list[str]:
-    kinds = survey.choice.kinds.kinds if survey.choice else []
-    left = survey.records - sum(kind.count for kind in kinds)
-    if len(kinds) < MOST_KINDS or not left:
-        return []
-    return [f"there are over {MOST_KINDS:,} kinds, and {counted(left, 'record')} of the later ones are in none"]
+    left = counted(survey.overflow, "record")
+    return [f"there are over {MOST_KINDS:,} kinds, and {left} of the later ones are in none"] * bool(survey.overflow)
 
 
 def _likely(choice: Choice) -> list[Identifier]:

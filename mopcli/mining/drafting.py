@@ -1,6 +1,6 @@
 """Puts learnt rules into the spec language."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import TypeAlias
 
@@ -10,7 +10,7 @@ from mopcli.mining.names import UNKNOWN
 from mopcli.mining.rules import constraints
 from mopcli.mining.rules.choosing import Rules
 from mopcli.mining.rules.constraints import Constraint
-from mopcli.mining.rules.corpus import END, Corpus, size_of
+from mopcli.mining.rules.corpus import END, Corpus
 from mopcli.mining.rules.machines import Machine
 from mopcli.mining.rules.patterns import pattern_lines
 from mopcli.wording import duration, listed
@@ -26,10 +26,16 @@ def logic_lines(rules: Rules, names: Names, corpus: Corpus) -> list[str]:
         return block("ere", pattern_lines(rules.pattern, names.__getitem__, _WIDTH))
     if rules.machine:
         return block("fsm", list(_state_lines(rules.machine, names)))
+    alike: dict[str, list[Constraint]] = defaultdict(list)
+    for rule in _in_order(rules, names):
+        if isinstance(rule, constraints.Relation) and rule.is_temporal:
+            alike[_condition(rule, names)].append(rule)
     clauses = [
-        (_clause(rule, names), corpus.total() - size_of(corpus, filter(rule.breaks, corpus)))
-        for rule in _in_order(rules, names)
-        if isinstance(rule, constraints.Relation) and rule.is_temporal
+        (
+            f"{either([names[rule.letter] for rule in own])} -> {condition}",
+            sum(count for variant, count in corpus.items() if not any(rule.breaks(variant) for rule in own)),
+        )
+        for condition, own in alike.items()
     ]
     if len(clauses) == 1:
         return block("ptltl", [clauses[0][0]])
@@ -45,9 +51,9 @@ def _in_order(rules: Rules, names: Names) -> list[Constraint]:
     return sorted(rules.constraints, key=lambda rule: order.index(rule.letter))
 
 
-def _clause(rule: constraints.Relation, names: Names) -> str:
+def _condition(rule: constraints.Relation, names: Names) -> str:
     operator = {constraints.OnlyAfter: "once", constraints.RightAfter: "previously"}.get(type(rule), "not once")
-    return f"{names[rule.letter]} -> {operator} {either([names[letter] for letter in rule.others])}"
+    return f"{operator} {either([names[letter] for letter in rule.others])}"
 
 
 def either(events: list[str]) -> str:

@@ -42,6 +42,8 @@ class Draft:
     logic: list[str]
     rules: list[Rule]
     instances: int
+    events_read: int
+    """Of the whole log."""
     is_estimate: bool = False
     start: Cut | None = None
     end: Cut | None = None

@@ -41,7 +41,9 @@ def readings_of(log: Log, fields: Sequence[FieldSample], records: int, given: st
             readings.append((each.path, False))
         if is_message or (has_words and (not few or _has_values(each))):
             readings.append((each.path, True))
-    return readings[:_MOST_EVENT_FIELDS]
+    # Numbers, such as a status or a line of the source, are codes of events only by their name, or for want of words.
+    unnamed = {each.path for each in fields if each.type == "integer" and preference(log, each.path) <= 1}
+    return ([reading for reading in readings if reading[0] not in unnamed] or readings)[:_MOST_EVENT_FIELDS]
 
 
 def _could_name_events(sample: FieldSample) -> bool:

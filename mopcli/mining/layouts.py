@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from mopcli.errors import MopError
 from mopcli.expr.printing import expression_text
 from mopcli.expr.syntax import Path
 from mopcli.mining.text.calls import find_call_format
@@ -18,6 +19,7 @@ LINE = "line"
 _PROBED = 4000  # records
 _PROBED_CHARACTERS = 4_000_000
 _DEEPEST = 4  # arrays within arrays
+_CONTROLS = re.compile(r"[\x00\x02-\x08\x0e-\x1a]")  # not those that logs use as separators or for colour
 _STARTS_WITH_A_PAIR = re.compile(r"\s*[\w@][\w./-]*=").match
 
 
@@ -49,8 +51,11 @@ class _Probe(NamedTuple):
     fields: list[dict[str, Any]]
 
 
-def find_layout(sources: Sequence[Source], options: ReadOptions) -> Layout:
+def find_layout(name: str, sources: Sequence[Source], options: ReadOptions) -> Layout:
     probe = _probe(sources, options, Layout(""))
+    start = "".join(probe.texts[:200])
+    if len(_CONTROLS.findall(start)) > max(10, len(start) / 50):
+        raise MopError(f"{name} is binary, not text; export it as text, JSON or CSV first, or name its --encoding")
     outer = Layout(_FORMATS.get(probe.format, probe.format))
     if probe.format in ("json", "jsonl"):
         if steps := _nested_records(probe.fields):

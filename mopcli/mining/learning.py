@@ -57,6 +57,7 @@ def learn(subject: Subject, tolerance: float) -> Draft | None:
         logic_lines(rules, names, corpus),
         reports,
         len(lives) * subject.lives.thinning,
+        subject.lives.events,
         is_sample,
         ends.start,
         ends.end,

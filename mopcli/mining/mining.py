@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
+from itertools import islice
 
 from mopcli.api import check
 from mopcli.api.arguments import Trace
@@ -22,7 +23,7 @@ from mopcli.mining.results import Exceptions, Mined
 from mopcli.mining.rows import open_log
 from mopcli.mining.subjects import Subject
 from mopcli.mining.survey import Survey
-from mopcli.mining.verifying import MOST_INSTANCES, renamed, verify
+from mopcli.mining.verifying import most_instances, renamed, verify
 from mopcli.results import Result
 from mopcli.scan.job import collector_paused
 from mopcli.spec import parse_spec
@@ -54,11 +55,15 @@ def mine(
     options = ReadOptions(input_format=input_format, encoding=encoding)
     with collector_paused(), open_log(traces, options, on_progress, passes=3) as log:
         survey = Survey.begin(log, event_field, list(dict.fromkeys(names)))
-        if not survey.choice or not (survey.choice.wanted or survey.choice.orderly) or survey.choice.has_too_many_kinds:
+        if survey.choice and survey.choice.has_too_many_kinds:
+            raise MopError(accounts.why_too_many_kinds(log.name, survey.choice.kinds))
+        if not survey.choice or not (survey.choice.wanted or survey.choice.orderly):
             raise MopError(accounts.why_no_identifier(survey))
         if sort and not survey.time:
             raise MopError(f"--sort needs a time, and none was found in {log.name}")
         survey.finish()
+        if 2 * survey.overflow > survey.records:
+            raise MopError(accounts.why_too_many_kinds(log.name, survey.choice.kinds))
         return _Miner(survey, survey.choice, tolerance, join, sort).run()
 
 
@@ -67,6 +72,8 @@ class _Miner:
         self._survey, self._choice, self._log = survey, choice, survey.log
         self._tolerance, self._join, self._sort = tolerance, join, sort
         self._declarations = Declarations(choice.kinds)
+        keys = (key for each in choice.wanted or choice.orderly for key in islice(each.lives(choice.kinds), 100))
+        self._value_length = max((sum(map(len, key)) for key in keys), default=0)
 
     def run(self) -> Mined:
         kinds = self._choice.kinds
@@ -74,13 +81,14 @@ class _Miner:
         chosen = self._identifiers(pairs)
         subjects, found = self._learn(chosen)
         if not any(found) and not pairs and not self._choice.wanted:
-            others, found = self._learn([each for each in self._choice.orderly if each not in chosen][:1])
-            subjects = others if any(found) else subjects
+            second = self._learn([each for each in self._choice.orderly if each not in chosen][:1])
+            subjects, found = second if any(second[1]) else (subjects, found)
         drafts = _named_apart([*found, *(pair_draft(pair, kinds, self._declarations) for pair in pairs)])
         result, dropped = verify(drafts, self._tolerance, self._check)
         if result is None:
             raise MopError(accounts.why_no_rule(self._log.name, subjects, self._tolerance, dropped))
         text = self._text(drafts)
+        used = [subject for subject, draft in zip(subjects, found, strict=True) if draft in drafts]
         return Mined(
             text,
             parse_spec(text, "<mined>"),
@@ -91,8 +99,8 @@ class _Miner:
                 for rule in draft.rules
                 if rule.findings
             ),
-            accounts.choices(self._survey, self._choice, drafts, result),
-            (*accounts.notes(self._survey, subjects, drafts, result, self._tolerance, self._sort), *dropped),
+            accounts.choices(self._survey, self._choice, used, drafts, result),
+            (*accounts.notes(self._survey, used, drafts, result, self._tolerance, self._sort), *dropped),
             tuple(accounts.warnings(self._log.warnings, result)),
         )
 
@@ -169,7 +177,7 @@ class _Miner:
             sort=self._sort,
             input_format=log.options.input_format,
             encoding=log.options.encoding,
-            max_instances=MOST_INSTANCES,
+            max_instances=most_instances(len(drafts), self._value_length),
             on_progress=log.last_pass,
         )
         return renamed(result, log.with_own_names)

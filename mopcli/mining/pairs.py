@@ -98,5 +98,6 @@ def pair_draft(pair: Pair, kinds: Kinds, declarations: Declarations) -> Draft | 
         pair.size
         * sum(kinds.kinds[number].count for number in pair.links)
         // max(1, sum(n in pair.links for n in kinds.numbers)),
+        sum(kinds.kinds[number].count for number in {*pair.links, *pair.bans, *endings}),
         is_estimate=len(kinds.numbers) < sum(kind.count for kind in kinds.kinds),
     )

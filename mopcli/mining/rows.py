@@ -81,7 +81,7 @@ class Log:
         sizes = [source.size for source in sources]
         self._total = None if None in sizes else passes * sum(size or 0 for size in sizes)
         self._done, self._on_progress = 0, on_progress
-        self.layout = find_layout(sources, options)
+        self.layout = find_layout(self.name, sources, options)
 
     def rows(self) -> Iterator[Row]:
         """A line that only goes on from the one above it is no row. Raises MopError if a file cannot be read."""

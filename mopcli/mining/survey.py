@@ -8,7 +8,7 @@ from typing import TypeAlias
 from mopcli.errors import MopError
 from mopcli.mining.choosing import Choice, choose
 from mopcli.mining.fields import FieldSample, TimeField, choose_time, sample_fields
-from mopcli.mining.kinds import NO_KIND
+from mopcli.mining.kinds import MOST_KINDS, NO_KIND
 from mopcli.mining.names import event_names
 from mopcli.mining.rows import Log, Row
 from mopcli.mining.signatures import extend_to_other_kinds
@@ -47,6 +47,12 @@ class Survey:
         fields = sample_fields(sample)
         choice = choose(log, sample, fields, event_field, params)
         return cls(log, fields, choose_time(fields, len(sample)), choice, sample, 0, rows)
+
+    @property
+    def overflow(self) -> int:
+        """The records that are in no kind, if there was no room for more kinds."""
+        kinds = self.choice.kinds.kinds if self.choice else []
+        return self.records - sum(kind.count for kind in kinds) if len(kinds) >= MOST_KINDS else 0
 
     def finish(self, on_block: Callable[[Sorted], None] | None = None) -> None:
         """Counts the kinds of the whole log, and names them."""

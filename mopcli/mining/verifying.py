@@ -6,8 +6,17 @@ from dataclasses import replace
 from mopcli.mining.drafts import Draft, Rule
 from mopcli.results import Finding, Result
 
-MOST_INSTANCES = 1_000_000
-"""That the check may hold at once."""
+_ROOM = 300_000_000  # bytes, for the instances of all the properties
+_INSTANCE = 250  # bytes, beside its values
+
+
+def most_instances(properties: int, value_length: int) -> int:
+    """That the check may hold for each property. It stops there."""
+    return _ROOM // (_INSTANCE + value_length) // properties
+
+
+def has_stopped(result: Result) -> bool:
+    return any("--max-instances" in error for error in result.errors)
 
 
 def verify(
@@ -18,7 +27,10 @@ def verify(
     while drafts:
         result = check(drafts)
         before = len(notes)
-        for draft in list(drafts):
+        for draft, summary in zip(list(drafts), result.properties, strict=True):
+            if has_stopped(result) and summary.events < draft.events_read:
+                draft.instances = draft.instances * summary.events // draft.events_read
+                draft.events_read, draft.is_estimate = summary.events, True
             own = [finding for finding in result.findings if finding.property == draft.name]
             for rule in draft.rules:
                 rule.findings = list(filter(rule.gave, own))

@@ -10,7 +10,7 @@ from mopcli.mining.rules.corpus import Corpus, Faults, Variant, lives_with_lette
 from mopcli.mining.rules.machines import Machine, directly_follows, loners, pruned
 from mopcli.mining.rules.merging import merged_machine
 from mopcli.mining.rules.patterns import Pattern, listing_of, pattern_of
-from mopcli.mining.rules.scripts import script_machine
+from mopcli.mining.rules.scripts import room_for_exceptions, script_machine
 
 _LEAST_GAIN = 0.004  # the share of faults that a rule must add
 _LEAST_GAIN_OF_ORDER = 0.001
@@ -18,7 +18,8 @@ _MOST_CONSTRAINTS = 18
 _LEAST_GAIN_OF_RELATION = 0.012
 _LEAST_GAIN_OF_DETAIL = 0.03
 _DEEPEST = 4  # brackets in a pattern
-_MOST_MOVES = 250
+_SHORT_LOG = 100  # lives
+_MOST_MOVES = 400
 _MOST_STATES = 40  # of an fsm
 _FAULTS_PER_LINE = 0.001  # the share of faults that pays for one more line of spec
 
@@ -51,6 +52,7 @@ class Rules:
 
 def choose_rules(corpus: Corpus, tolerance: float, allowed: int, unknown: str, *, lacks_starts: bool) -> Rules | None:
     """At most `allowed` lives break them. The letter `unknown` is any kind that was not declared."""
+    allowed = room_for_exceptions(corpus, allowed) if corpus.total() <= 3 * _SHORT_LOG else allowed
     return _Chooser(corpus, tolerance, allowed, unknown, lacks_starts).best()
 
 
@@ -95,7 +97,7 @@ class _Chooser:
             refused = exceptions | set(filter(machine.breaks, clean))
             if (left := self._allowed - size_of(self._corpus, refused)) >= 0:
                 yield pruned(machine, without(clean, refused), left)
-        if machine := script_machine(self._corpus, self._allowed, self._few):
+        if machine := script_machine(self._corpus, self._allowed):
             yield machine
 
     def _is_better(self, rules: Rules, than: Rules) -> bool:
@@ -108,7 +110,9 @@ class _Chooser:
             price = _LEAST_GAIN_OF_RELATION
         elif not than.machine:
             price -= _LEAST_GAIN  # one picture of a life says more to its reader than a list does
-        return gain >= price and risk <= self._few + self._earned(max(gain, 0))
+        # Any rule from a short log is a guess, and its reader would rather see the whole of what it held.
+        earned = max(self._earned(gain), gain * min(self._total, _SHORT_LOG**2 / self._total), 0)
+        return gain >= price and risk <= self._few + earned
 
     def _earned(self, gain: float) -> float:
         """How many more lives may break rules that catch this much more: a few times as many as faults would."""

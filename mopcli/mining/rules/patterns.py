@@ -11,7 +11,7 @@ from mopcli.mining.rules.machines import Machine
 from mopcli.mining.text.shapes import shared_start
 
 _ORDERS_TRIED = 25
-_MOST_LISTED = 600  # events
+_MOST_LISTED = 1000  # events
 _START, _FINISH = -1, -2
 
 

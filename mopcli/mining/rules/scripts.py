@@ -1,4 +1,4 @@
-"""A machine for a log whose lives are a few fixed scripts, as the runs of a tool's subcommands are."""
+"""Logs whose lives are a few fixed scripts, as the runs of a tool's subcommands are."""
 
 from itertools import groupby
 
@@ -9,25 +9,38 @@ from mopcli.mining.text.shapes import shared_start
 
 _MOST_SCRIPTS = 30
 _MOST_LETTERS = 1000
-_RARER = 3  # times than the script that it departs from
+_LONG_SCRIPT = 15  # events
+_RARER = 10  # times than the script that it departs from
 
 
-def script_machine(corpus: Corpus, allowed: int, few: int) -> Machine | None:
-    """It accepts just the lives that are no slips, `few` one-off scripts among them. None unless they are scripts."""
-    if len(corpus) > _MOST_SCRIPTS + min(allowed, 100):
-        return None
-    rare = [variant for variant, count in corpus.most_common()[::-1] if count <= allowed]
-    slips = [variant for variant in rare if any(_is_slip(variant, other, corpus) for other in corpus)]
-    one_offs = [variant for variant in rare if variant not in slips and corpus[variant] == 1]
-    exceptions = {*slips, *(one_offs if len(one_offs) > few else ())}
-    scripts = without(corpus, exceptions if size_of(corpus, exceptions) <= allowed else set())
-    outlines = {tuple(letter for letter, _ in groupby(variant.word)) for variant in scripts}
-    # Lives that differ only in how often they repeat an event come from a loop.
-    if not 0 < len(scripts) <= min(_MOST_SCRIPTS, 1.3 * len(outlines)):
-        return None
-    if sum(len(variant.word) for variant in scripts) > _MOST_LETTERS:
+def script_machine(corpus: Corpus, allowed: int) -> Machine | None:
+    """It accepts just the lives that are no slips. None unless they are scripts."""
+    scripts = _scripts(corpus, allowed)
+    if not scripts or sum(len(variant.word) for variant in scripts) > _MOST_LETTERS:
         return None
     return exact_machine(scripts).restricted(scripts)
+
+
+def room_for_exceptions(corpus: Corpus, allowed: int) -> int:
+    """Among long scripts, a life that is like no other is one more script, and no fault."""
+    scripts = _scripts(corpus, allowed)
+    if scripts and sum(len(variant.word) for variant in scripts) >= _LONG_SCRIPT * len(scripts):
+        return corpus.total() - scripts.total()
+    return allowed
+
+
+def _scripts(corpus: Corpus, allowed: int) -> Corpus | None:
+    if len(corpus) > _MOST_SCRIPTS + min(allowed, 100):
+        return None
+    slips = {variant for variant in corpus if any(_is_slip(variant, other, corpus) for other in corpus)}
+    slips = {variant for variant in slips if corpus[variant] <= allowed}
+    # Where one-off scripts are common, some differ from another in only one event.
+    one_offs = sum(count == 1 for variant, count in corpus.items() if variant not in slips)
+    scripts = without(corpus, slips) if one_offs < size_of(corpus, slips) <= allowed else corpus
+    # Lives that differ only in how often they repeat an event come from a loop.
+    outlines = {tuple(letter for letter, _ in groupby(variant.word)) for variant in scripts}
+    usual = sum(count > 1 for count in scripts.values())
+    return scripts if len(scripts) <= min(_MOST_SCRIPTS, 2 * len(outlines)) and usual >= 4 else None
 
 
 def _is_slip(variant: Variant, script: Variant, corpus: Corpus) -> bool:
