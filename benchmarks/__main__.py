@@ -9,11 +9,11 @@ import tempfile
 from pathlib import Path
 
 import mopcli
-from benchmarks import costly, parallel, sorting, speed, windows
+from benchmarks import costly, mining, parallel, sorting, speed, windows
 from benchmarks.cases import CASES
 from benchmarks.measure import Bench, Failed, in_a_child
 
-MODULES = speed, windows, sorting, costly, parallel
+MODULES = speed, windows, sorting, costly, parallel, mining
 SECTIONS = {section.__name__: section for module in MODULES for section in module.SECTIONS}
 
 

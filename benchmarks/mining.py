@@ -42,7 +42,7 @@ def mining_workloads(bench: Bench, size: int) -> Rows:
     """Mined from one seed with its faults, and checked on another."""
     yield "workload", "lines of spec", "faults", "found", "other errors", "warnings"
     for name in bench.chosen(_WORKLOADS):
-        logs, records = [bench.folder / f"mining-{seed}.log" for seed in (1, 2)], size // 10
+        logs, records = [bench.folder / f"mining-{seed}.log" for seed in (1, 2)], size // 5
         faults = [write_trace(CASES[name].generate(Random(n), records), records, log) for n, log in enumerate(logs, 1)]
         mined = mopcli.mine(logs[0])
         findings = mopcli.check(mined.spec, logs[1], slices=False).findings
@@ -112,13 +112,13 @@ def mining_git(bench: Bench, size: int) -> Rows:
         mined, rng, faults, found = mopcli.mine(first, tolerance=tolerance), Random(1), 0.0, 0.0
         before = {each.instance["sid"] for each in mopcli.check(mined.spec, second, slices=False).findings}
         for _ in range(10):
-            times = {rng.choice(own): rng.choice([0, 2]) for own in places.values()}
+            times = {rng.choice(indexes): rng.choice([0, 2]) for indexes in places.values()}
             log = _write(
                 bench.folder / "git-3.json", (r for at, r in enumerate(records) for _ in range(times.get(at, 1)))
             )
             flagged = {each.instance["sid"] for each in mopcli.check(mined.spec, log, slices=False).findings}
             # Weighted by its process's length, so that each event is as likely to be hit.
-            faults += sum(len(own) for sid, own in places.items() if sid not in before)
+            faults += sum(len(indexes) for sid, indexes in places.items() if sid not in before)
             found += sum(len(places[sid]) for sid in flagged - before)
         yield f"{tolerance:.1%}", mined.text.count("\n"), len(before), 10 * len(places), f"{found / faults:.1%}"
 
@@ -159,7 +159,7 @@ def loghub(data: Path, scratch: Path) -> Rows:
             for line, row in enumerate(csv.DictReader(labels), 1):
                 true[row["EventId"]].add(line)
         groups = [set(kind.lines or ()) for kind in mopcli.describe(log, lines=True).kinds]
-        scores.append(sum(len(own) for own in groups if own in true.values()) / sum(map(len, true.values())))
+        scores.append(sum(len(group) for group in groups if group in true.values()) / sum(map(len, true.values())))
         try:
             mined = mopcli.mine(log)
         except mopcli.MopError:

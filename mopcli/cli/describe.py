@@ -1,5 +1,7 @@
 """`mop describe`: says what is in a log, without a spec."""
 
+import sys
+
 import click
 
 from mopcli.cli.messages import print_problems
@@ -33,8 +35,6 @@ def command(
 
     It needs no spec. Several logs are described as one. Without a LOG it reads standard input.
     """
-    import sys
-
     from mopcli.mining import describe
     from mopcli.report import description
 

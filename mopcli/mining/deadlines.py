@@ -31,7 +31,7 @@ def find_deadline(rules: Rules, lives: Sequence[tuple[Life, Variant]], allowed: 
     sound = [(life, variant) for life, variant in lives if variant not in rules.exceptions and not life.is_shortened]
     waits: dict[tuple[str, int] | None, list[int]] = {}
     if rules.machine:
-        waits[None] = [max(own) for life, _ in sound if (own := list(_waits_to_finish(rules.machine, life)))]
+        waits[None] = [max(spans) for life, _ in sound if (spans := list(_waits_to_finish(rules.machine, life)))]
     for rule in () if rules.machine else rules.constraints:
         if isinstance(rule, AtLeast | Exactly):
             awaited = rule.letter, rule.least if isinstance(rule, AtLeast) else rule.times

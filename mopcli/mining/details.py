@@ -15,10 +15,10 @@ _LEAST_RECORDS = 10
 def finest_symbols(kinds: Kinds) -> list[Hashable]:
     """Each record's kind, with the words of its message that have few variations."""
     symbols: list[Hashable] = list(kinds.numbers)
-    for number, own in kinds.indexes().items():
-        columns = zip(*(kinds.values[index] for index in own), strict=True)
-        slots = [slot for slot, values in enumerate(columns) if _could_be_names(set(values), len(own))]
-        for index in own if slots else ():
+    for number, records in kinds.indexes().items():
+        columns = zip(*(kinds.values[index] for index in records), strict=True)
+        slots = [slot for slot, values in enumerate(columns) if _could_be_names(set(values), len(records))]
+        for index in records if slots else ():
             symbols[index] = (number, *(kinds.values[index][slot] for slot in slots))
     return symbols
 
@@ -35,16 +35,16 @@ def find_details(kinds: Kinds, identifier: Identifier, paths: Sequence[str]) -> 
         by_kind: dict[int, list[int]] = {}
         for index in life:
             by_kind.setdefault(kinds.numbers[index], []).append(index)
-        for number, own in by_kind.items():
-            runs[number].append(own)
+        for number, records in by_kind.items():
+            runs[number].append(records)
     found = {}
-    for number, own_runs in runs.items():
-        own_runs = own_runs[:1000]
-        records = sum(map(len, own_runs))
-        if records >= _LEAST_RECORDS and records >= 1.3 * len(own_runs):
-            places: list[Place] = [*range(len(kinds.values[own_runs[0][0]])), *paths]
+    for number, kind_runs in runs.items():
+        kind_runs = kind_runs[:1000]
+        size = sum(map(len, kind_runs))
+        if size >= _LEAST_RECORDS and size >= 1.3 * len(kind_runs):
+            places: list[Place] = [*range(len(kinds.values[kind_runs[0][0]])), *paths]
             gains = {
-                place: _gain([[kinds.value_at(index, place) for index in run] for run in own_runs], len(runs) == 1)
+                place: _gain([[kinds.value_at(index, place) for index in run] for run in kind_runs], len(runs) == 1)
                 for place in places
                 if place not in identifier.places[number]
             }

@@ -32,10 +32,10 @@ def logic_lines(rules: Rules, names: Names, corpus: Corpus) -> list[str]:
             alike[_condition(rule, names)].append(rule)
     clauses = [
         (
-            f"{either([names[rule.letter] for rule in own])} -> {condition}",
-            sum(count for variant, count in corpus.items() if not any(rule.breaks(variant) for rule in own)),
+            f"{either([names[rule.letter] for rule in group])} -> {condition}",
+            sum(count for variant, count in corpus.items() if not any(rule.breaks(variant) for rule in group)),
         )
-        for condition, own in alike.items()
+        for condition, group in alike.items()
     ]
     if len(clauses) == 1:
         return block("ptltl", [clauses[0][0]])
@@ -69,12 +69,14 @@ def block(logic: str, lines: list[str]) -> list[str]:
 def _state_lines(machine: Machine, names: Names) -> Iterator[str]:
     states, taken = ["new"], Counter[str]()
     for state in range(1, len(machine.moves)):
-        ways = Counter(letter for n, own in enumerate(machine.moves) for letter, to in own.items() if to == state != n)
+        ways = Counter(
+            letter for n, exits in enumerate(machine.moves) for letter, to in exits.items() if to == state != n
+        )
         name = f"after_{names[ways.most_common(1)[0][0]]}" if machine.moves[state].keys() - {END} else "finished"
         taken[name] += 1
         states.append(name if taken[name] == 1 else f"{name}-{taken[name]}")
-    for name, own in zip(states, machine.moves, strict=True):
-        moves = [f"{names[letter]} -> {states[target]}" for letter, target in own.items() if letter != END]
+    for name, exits in zip(states, machine.moves, strict=True):
+        moves = [f"{names[letter]} -> {states[target]}" for letter, target in exits.items() if letter != END]
         yield from _wrapped(f"{name} [ ", moves, " ]") if moves else [f"{name} []"]
     if unfinished := [states[state] for state in _unfinished(machine)]:
         yield from _wrapped("alias unfinished = ", unfinished, "")
@@ -82,7 +84,7 @@ def _state_lines(machine: Machine, names: Names) -> Iterator[str]:
 
 def _unfinished(machine: Machine) -> list[int]:
     """The states in which a life that has begun may not end."""
-    entered = {target for own in machine.moves for letter, target in own.items() if letter != END}
+    entered = {target for exits in machine.moves for letter, target in exits.items() if letter != END}
     return [state for state in sorted(entered) if END not in machine.moves[state]]
 
 

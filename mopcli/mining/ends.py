@@ -46,14 +46,14 @@ def study_ends(lives: Sequence[Life], allowed: int, is_timed: bool) -> Ends:
     in_lines = not is_timed or len({life.times[-1] for life in lives}) < min(50, len(lives) / 2)
     places = [life.lines if in_lines else life.times for life in lives]
     extents = [life.extent.lines if in_lines else life.extent.times or (0, 0) for life in lives]
-    gaps = [max((after - before for before, after in pairwise(own)), default=0) for own in places]
+    gaps = [max((after - before for before, after in pairwise(marks)), default=0) for marks in places]
     gaps = sorted(gap for gap in gaps if gap > 0) or [1]
     reach = ceil(_MARGIN * min(longest_usual(gaps, allowed), _FARTHEST * gaps[len(gaps) * 49 // 50]))
     span = max(last - first for first, last in extents)
     size = min((round_count if in_lines else round_duration)(reach), round_down(span, in_lines))
     cut = Cut(size, in_lines, 2 * size > span)
-    since_start = [abs(own[0] - extent[0]) for own, extent in zip(places, extents, strict=True)]
-    until_end = [extent[1] - own[-1] for own, extent in zip(places, extents, strict=True)]
+    since_start = [abs(marks[0] - extent[0]) for marks, extent in zip(places, extents, strict=True)]
+    until_end = [extent[1] - marks[-1] for marks, extent in zip(places, extents, strict=True)]
     words = [life.word for life in lives]
     headless = _cut_off(words, since_start, until_end, size, allowed, lambda word: word[0])
     unfinished = _cut_off(words, until_end, since_start, size, allowed, lambda word: word[-1])

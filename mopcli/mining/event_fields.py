@@ -26,7 +26,7 @@ def readings_of(log: Log, fields: Sequence[FieldSample], records: int, given: st
     elif log.layout.has_calls:
         fields = [each for each in fields if each.path == ".call"]
     else:
-        fields = [each for each in fields if _could_name_events(each) and len(each.values) >= 0.3 * records]
+        fields = [each for each in fields if each.type in ("text", "integer") and len(each.values) >= 0.3 * records]
         fields = [each for each in fields if len(each.counts) > 1] or fields
         fields.sort(
             key=lambda each: (-preference(log, each.path), each.type != "text", -round(len(each.values) / records, 1))
@@ -35,7 +35,7 @@ def readings_of(log: Log, fields: Sequence[FieldSample], records: int, given: st
     for each in fields:
         has_words = 2 * sum(" " in value or value[:1] == "/" for value in each.values[:1000]) > len(each.values[:1000])
         is_message = each.path == log.layout.message_field
-        is_named = given or (preference(log, each.path) > 1 and each.type == "text")
+        is_named = given or preference(log, each.path) > 1
         few = len(each.counts) <= min(MOST_NAMES, len(each.values) / (1 if is_named else 4))
         if not is_message and (few or (is_named and not has_words)):
             readings.append((each.path, False))
@@ -44,10 +44,6 @@ def readings_of(log: Log, fields: Sequence[FieldSample], records: int, given: st
     # Numbers, such as a status or a line of the source, are codes of events only by their name, or for want of words.
     unnamed = {each.path for each in fields if each.type == "integer" and preference(log, each.path) <= 1}
     return ([reading for reading in readings if reading[0] not in unnamed] or readings)[:_MOST_EVENT_FIELDS]
-
-
-def _could_name_events(sample: FieldSample) -> bool:
-    return sample.type == "text" or (sample.type == "integer" and len(sample.counts) <= MOST_NAMES)
 
 
 def _has_values(sample: FieldSample) -> bool:

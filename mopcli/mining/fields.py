@@ -54,7 +54,7 @@ def sample_fields(rows: Sequence[Row]) -> list[FieldSample]:
         for path, value in row.fields.items():
             values[path].append(value)
     kept = set(sorted(values, key=lambda path: -len(values[path]))[:_MOST_FIELDS])
-    return [_sample(path, own) for path, own in values.items() if path in kept]
+    return [_sample(path, texts) for path, texts in values.items() if path in kept]
 
 
 def _sample(path: str, values: list[str]) -> FieldSample:

@@ -47,7 +47,9 @@ class Identifier:
         return self._lives
 
     def with_(self, other: "Identifier") -> "Identifier":
-        shared = {number: own + other.places[number] for number, own in self.places.items() if number in other.places}
+        shared = {
+            number: first + other.places[number] for number, first in self.places.items() if number in other.places
+        }
         return Identifier(self.names + other.names, shared)
 
 
@@ -92,10 +94,10 @@ def _columns(kinds: Kinds, paths: Iterable[str]) -> Iterable[_Column]:
                 places[number] = path
         if indexes:
             yield _Column(label_of(path, None, indexes), places, indexes)
-    for number, own in kinds.indexes().items():
-        for slot in range(min(len(kinds.values[own[0]]), 12)):
+    for number, records in kinds.indexes().items():
+        for slot in range(min(len(kinds.values[records[0]]), 12)):
             indexes = defaultdict(list)
-            for index in own:
+            for index in records:
                 indexes[kinds.values[index][slot]].append(index)
             yield _Column(label_of(slot, kinds.kinds[number].template, indexes), {number: slot}, indexes)
 
@@ -158,8 +160,8 @@ def _is_near(column: _Column, group: _Column, probes: Sequence[str]) -> bool:
 
     nearer = farther = 0
     for value in shared * (1 + 20 // len(shared)):
-        own, elsewhere = (distance(value, rng.choice(column.indexes[each])) for each in (value, rng.choice(shared)))
-        nearer, farther = nearer + (own < elsewhere), farther + (own > elsewhere)
+        here, elsewhere = (distance(value, rng.choice(column.indexes[each])) for each in (value, rng.choice(shared)))
+        nearer, farther = nearer + (here < elsewhere), farther + (here > elsewhere)
     return len(shared) >= 3 and nearer >= 3 * farther + 3
 
 

@@ -10,6 +10,7 @@ from mopcli.mining.ends import study_ends
 from mopcli.mining.lives import Life
 from mopcli.mining.names import property_name
 from mopcli.mining.rules.choosing import Rules, choose_rules
+from mopcli.mining.rules.constraints import EachAfter, Exactly
 from mopcli.mining.rules.corpus import Corpus, kind_of, lives_with_letter, size_of
 from mopcli.mining.subjects import UNKNOWN_LETTER, Subject
 from mopcli.wording import listed
@@ -30,7 +31,9 @@ def learn(subject: Subject, tolerance: float) -> Draft | None:
     corpus = ends.corpus
     if corpus.total() < LEAST_LIVES:
         return None
-    rules = choose_rules(corpus, tolerance, allowed, UNKNOWN_LETTER, lacks_starts=ends.start is not None)
+    # `excuse start` would not cover the first, and `excuse end` would let an event too many pass under the second.
+    unfit = (EachAfter,) * bool(ends.start) + (Exactly,) * bool(ends.end)
+    rules = choose_rules(corpus, tolerance, allowed, UNKNOWN_LETTER, unfit)
     if rules is None or rules.strength < _LEAST_STRENGTH * (1 if rules.machine else 3):
         return None
     left = allowed - size_of(corpus, rules.exceptions)

@@ -60,16 +60,16 @@ def _ends(events: dict[str, list[int]], uses: list[tuple[str, int, int]], allowe
     spans = sorted(last - link for _, link, last in uses)
     expected = seen = 0.0
     for owner, link, last in uses:
-        own = events.get(owner, [])
-        if (at := bisect_right(own, link)) < len(own):
-            seen += own[at] < last
-            expected += 1 - bisect_right(spans, own[at] - link) / len(spans)
+        indexes = events.get(owner, [])
+        if (at := bisect_right(indexes, link)) < len(indexes):
+            seen += indexes[at] < last
+            expected += 1 - bisect_right(spans, indexes[at] - link) / len(spans)
     return seen <= allowed and expected >= _SURPRISE * (seen + 0.5)
 
 
 def pair_draft(pair: Pair, kinds: Kinds, declarations: Declarations) -> Draft | None:
     owner, member = pair.owner.names[0], pair.member.names[0]
-    endings = list(dict.fromkeys(number for own in pair.bans.values() for number in own))
+    endings = list(dict.fromkeys(number for ending in pair.bans.values() for number in ending))
     events = []
     for number in dict.fromkeys([*pair.links, *pair.bans, *endings]):
         places = {each.names[0]: each.places[number][0] for each in (pair.owner, pair.member) if number in each.places}
@@ -83,8 +83,8 @@ def pair_draft(pair: Pair, kinds: Kinds, declarations: Declarations) -> Draft | 
         return " or ".join(kinds.kinds[number].name for number in numbers)
 
     clauses = [
-        f"{named([used])} -> not once {either([kinds.kinds[number].name for number in own])}"
-        for used, own in pair.bans.items()
+        f"{named([used])} -> not once {either([kinds.kinds[number].name for number in ending])}"
+        for used, ending in pair.bans.items()
     ]
     lines = clauses if len(clauses) == 1 else [f"{'and' if n else '   '} ({each})" for n, each in enumerate(clauses)]
     banned = f"{named(list(pair.bans))} does not come after {named(endings)}"

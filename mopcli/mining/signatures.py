@@ -30,7 +30,7 @@ def signature_of(identifier: Identifier, kinds: Kinds) -> str | None:
         return rf"\b(?P<{name}>{prefix}{form})\b"
     if len(lengths) == 1 and min(lengths) >= _LONG and r"\w" not in form:
         return rf"\b(?P<{name}>{prefix}{form.removesuffix('+')}{{{min(lengths)}}})\b"
-    messages = [(kinds.rows[index].fields[kinds.path], key[0]) for key, own in lives.items() for index in own[:20]]
+    messages = [(kinds.rows[index].fields[kinds.path], key[0]) for key, life in lives.items() for index in life[:20]]
     lead = _usual_lead(messages[:2000])
     return rf"\b{lead}(?P<{name}>{prefix}{form})\b" if lead and form not in (r"\w+", r"[-\w]+") else None
 

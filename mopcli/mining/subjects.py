@@ -24,7 +24,7 @@ class Subject:
     names: dict[str, str]
 
     def __post_init__(self) -> None:
-        self.lives = Lives([letter for letter, own in self.clauses.items() for _ in own])
+        self.lives = Lives([letter for letter, lines in self.clauses.items() for _ in lines])
 
     @classmethod
     def of(cls, identifier: Identifier, kinds: Kinds, declarations: Declarations) -> "Subject":
@@ -47,7 +47,7 @@ class Subject:
 
     def gatherer(self, number: int) -> str:
         """A property that has the events, and no rule that matters."""
-        clauses = "\n".join(clause for own in self.clauses.values() for clause in own)
+        clauses = "\n".join(clause for lines in self.clauses.values() for clause in lines)
         return f"property P{number} = lambda {', '.join(self.identifier.names)} {{\n{clauses}\nverdict 0 }}\n"
 
     @property

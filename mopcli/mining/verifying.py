@@ -31,9 +31,9 @@ def verify(
             if has_stopped(result) and summary.events < draft.events_read:
                 draft.instances = draft.instances * summary.events // draft.events_read
                 draft.events_read, draft.is_estimate = summary.events, True
-            own = [finding for finding in result.findings if finding.property == draft.name]
+            findings = [finding for finding in result.findings if finding.property == draft.name]
             for rule in draft.rules:
-                rule.findings = list(filter(rule.gave, own))
+                rule.findings = list(filter(rule.gave, findings))
             notes += _repair(draft, tolerance)
             if not any(rule.severity == "error" for rule in draft.rules):
                 drafts.remove(draft)
@@ -80,14 +80,14 @@ def _instances(rules: Sequence[Rule]) -> int:
 def renamed(result: Result, name_of: Callable[[str], str]) -> Result:
     """With the names of pipes in place of those of their copies."""
 
-    def own(finding: Finding) -> Finding:
+    def named(finding: Finding) -> Finding:
         steps = finding.slice and tuple(replace(step, file=name_of(step.file)) for step in finding.slice)
         return replace(finding, file=name_of(finding.file), slice=steps)
 
     return replace(
         result,
-        findings=tuple(map(own, result.findings)),
-        excused=tuple(map(own, result.excused)),
+        findings=tuple(map(named, result.findings)),
+        excused=tuple(map(named, result.excused)),
         files=tuple(map(name_of, result.files)),
         warnings=tuple(map(name_of, result.warnings)),
         errors=tuple(map(name_of, result.errors)),

@@ -60,7 +60,7 @@ def _bounds(corpus: Corpus, letter: str, allowed: int, enough: int) -> Iterator[
 
 def _pairs(variants: _Variants, letters: Sequence[str], allowed: int, enough: int) -> Iterator[Constraint]:
     having = {letter: {n for n, (variant, _) in enumerate(variants) if letter in variant.word} for letter in letters}
-    lives = {letter: sum(variants[n][1] for n in own) for letter, own in having.items()}
+    lives = {letter: sum(variants[n][1] for n in numbers) for letter, numbers in having.items()}
     tried = sum(count for _, count in variants)
     for letter, other in permutations(letters, 2):
         both = sum(variants[n][1] for n in having[letter] & having[other])
@@ -91,9 +91,9 @@ def _choices(variants: _Variants, letters: Sequence[str], allowed: int, enough: 
                 if each in letters and (form is RightAfter or (each != letter and count >= lives / 30))
             ]
             held: list[set[str]] = []
-            for others in (own for size in range(_MOST_ALTERNATIVES) for own in combinations(usual, size + 1)):
+            for others in (chosen for size in range(_MOST_ALTERNATIVES) for chosen in combinations(usual, size + 1)):
                 rule = form(letter, "".join(others))
-                if any(own <= {*others} for own in held) or not (form is RightAfter or _are_apart(others, having)):
+                if any(fewer <= {*others} for fewer in held) or not (form is RightAfter or _are_apart(others, having)):
                     continue
                 if _holds(rule, variants, min(allowed, lives // 50)):
                     held.append({*others})

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from math import sqrt
 
 from mopcli.mining.rules.candidates import candidates
-from mopcli.mining.rules.constraints import Constraint, EachAfter, OnlyAfter, Relation
+from mopcli.mining.rules.constraints import Constraint, EachAfter, Forms, OnlyAfter, Relation
 from mopcli.mining.rules.corpus import Corpus, Faults, Variant, lives_with_letter, size_of, without
 from mopcli.mining.rules.machines import Machine, directly_follows, loners, pruned
 from mopcli.mining.rules.merging import merged_machine
@@ -18,7 +18,7 @@ _MOST_CONSTRAINTS = 18
 _LEAST_GAIN_OF_RELATION = 0.012
 _LEAST_GAIN_OF_DETAIL = 0.03
 _DEEPEST = 4  # brackets in a pattern
-_SHORT_LOG = 100  # lives
+_TINY_LOG, _SHORT_LOG = 25, 100  # lives
 _MOST_MOVES = 400
 _MOST_STATES = 40  # of an fsm
 _FAULTS_PER_LINE = 0.001  # the share of faults that pays for one more line of spec
@@ -50,10 +50,10 @@ class Rules:
         return order + len(self.constraints)
 
 
-def choose_rules(corpus: Corpus, tolerance: float, allowed: int, unknown: str, *, lacks_starts: bool) -> Rules | None:
-    """At most `allowed` lives break them. The letter `unknown` is any kind that was not declared."""
+def choose_rules(corpus: Corpus, tolerance: float, allowed: int, unknown: str, unfit: Forms = ()) -> Rules | None:
+    """At most `allowed` lives break them, and none is of a form that is `unfit`. `unknown` is any undeclared kind."""
     allowed = room_for_exceptions(corpus, allowed) if corpus.total() <= 3 * _SHORT_LOG else allowed
-    return _Chooser(corpus, tolerance, allowed, unknown, lacks_starts).best()
+    return _Chooser(corpus, tolerance, allowed, unknown, unfit).best()
 
 
 def _least_gain(rule: Constraint) -> float:
@@ -64,7 +64,7 @@ def _least_gain(rule: Constraint) -> float:
 
 
 class _Chooser:
-    def __init__(self, corpus: Corpus, tolerance: float, allowed: int, unknown: str, lacks_starts: bool) -> None:
+    def __init__(self, corpus: Corpus, tolerance: float, allowed: int, unknown: str, unfit: Forms) -> None:
         self._corpus, self._allowed, self._unknown = corpus, allowed, unknown
         self._total = corpus.total()
         self._expected_faults = self._total * tolerance
@@ -76,7 +76,7 @@ class _Chooser:
         self._candidates = {
             rule: self._faults.caught_by(rule.breaks)
             for rule in candidates(corpus, letters, allowed)
-            if not (lacks_starts and isinstance(rule, EachAfter))  # `excuse start` does not cover its report
+            if not isinstance(rule, unfit)
         }
 
     def best(self) -> Rules | None:
@@ -112,7 +112,10 @@ class _Chooser:
             price -= _LEAST_GAIN  # one picture of a life says more to its reader than a list does
         # Any rule from a short log is a guess, and its reader would rather see the whole of what it held.
         earned = max(self._earned(gain), gain * min(self._total, _SHORT_LOG**2 / self._total), 0)
-        return gain >= price and risk <= self._few + earned
+        # Where it catches little more, the lives that only it refuses are rare orders of steps that run side by side.
+        blamed = size_of(self._corpus, rules.exceptions - than.exceptions - than.doubts)
+        is_safe = risk <= self._few + earned and blamed <= 1 + earned
+        return gain >= price and (is_safe or (self._total < _TINY_LOG and not than.machine))
 
     def _earned(self, gain: float) -> float:
         """How many more lives may break rules that catch this much more: a few times as many as faults would."""

@@ -2,9 +2,9 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
-from mopcli.mining.rules.corpus import Variant
+from mopcli.mining.rules.corpus import END, Variant
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,9 @@ class Constraint(ABC):
 
     @abstractmethod
     def breaks(self, variant: Variant) -> bool: ...
+
+
+Forms: TypeAlias = tuple[type[Constraint], ...]
 
 
 @dataclass(frozen=True)
@@ -90,7 +93,8 @@ class RightAfter(Relation):
     is_temporal = True
 
     def breaks(self, variant: Variant) -> bool:
-        return any(not part or part[-1] not in self.others for part in variant.word.split(self.letter)[:-1])
+        parts = variant.word.split(self.letter)[:-1]
+        return any((part or self.letter * bool(at) or END)[-1] not in self.others for at, part in enumerate(parts))
 
 
 @dataclass(frozen=True)

@@ -54,12 +54,11 @@ class Faults:
 
     def __init__(self, corpus: Corpus) -> None:
         rng = Random(0)
-        whole = [variant for variant in corpus if variant.is_whole] or list(corpus)
         letters = sorted(lives_with_letter(corpus))
         self.count = 0
         self._masks: dict[Variant, int] = defaultdict(int)
         room = _MOST_FAULT_LETTERS
-        for variant in rng.choices(whole, [corpus[each] for each in whole], k=_FAULTS):
+        for variant in rng.choices(list(corpus), list(corpus.values()), k=_FAULTS):
             word = _spoilt(variant.word, letters, rng)
             if word and word != variant.word and room > 0:
                 self._masks[variant._replace(word=word)] |= 1 << self.count

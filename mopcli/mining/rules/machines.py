@@ -60,11 +60,13 @@ class Machine:
         for state, letter in self.users(corpus):
             moves[state][letter] = self.moves[state].get(letter, state)
         finishing: set[int] = set()
-        while more := {n for n, own in enumerate(moves) if END in own or finishing & set(own.values())} - finishing:
+        while (
+            more := {n for n, exits in enumerate(moves) if END in exits or finishing & set(exits.values())} - finishing
+        ):
             finishing |= more
-        for state, own in enumerate(moves):
+        for state, exits in enumerate(moves):
             if state not in finishing:  # only lives that the log cuts off came here
-                own[END] = state
+                exits[END] = state
         return Machine(moves)
 
     def minimal(self) -> "Machine":

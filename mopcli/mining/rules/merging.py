@@ -92,10 +92,10 @@ def _lacks(one: _Node, other: _Node) -> bool:
     """Whether `one` takes a step of `other` too seldom for chance (Fisher's test)."""
     visits = one.visits + other.visits
     for letter, count in other.counts.items():
-        own = one.counts.get(letter, 0)
-        if 20 * own * other.visits <= count * one.visits:
-            ways = _log_choose(one.visits, own) + _log_choose(other.visits, count)
-            if ways - _log_choose(visits, own + count) < _UNLIKELY:
+        taken = one.counts.get(letter, 0)
+        if 20 * taken * other.visits <= count * one.visits:
+            ways = _log_choose(one.visits, taken) + _log_choose(other.visits, count)
+            if ways - _log_choose(visits, taken + count) < _UNLIKELY:
                 return True
     return False
 

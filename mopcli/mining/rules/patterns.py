@@ -39,7 +39,9 @@ def pattern_of(machine: Machine, longest: int) -> Pattern | None:
     """The shortest that was found, unless that has more than `longest` letters."""
     rng = Random(0)
     tries = _ORDERS_TRIED if len(machine.moves) <= 25 else 1
-    found = [_eliminated(machine, longest, rng, disorder=min(attempt, 3)) for attempt in range(tries)]
+    found: list[Pattern | None] = []
+    while len(found) < tries and (len(found) < 2 or any(found)):  # one that is far too long stays so
+        found.append(_eliminated(machine, longest, rng, disorder=min(len(found), 3)))
     short = [pattern for pattern in found if pattern and pattern.size <= longest]
     return min(short, key=lambda pattern: (pattern.size, pattern.depth), default=None)
 
@@ -72,7 +74,7 @@ def _eliminated(machine: Machine, longest: int, rng: Random, disorder: int) -> P
         edges[source][target] = _choice([known, pattern]) if known else pattern
 
     def growth(state: int) -> float:
-        ins = [own[state].size for source, own in edges.items() if state in own and source != state]
+        ins = [exits[state].size for source, exits in edges.items() if state in exits and source != state]
         outs = [pattern.size for target, pattern in edges[state].items() if target != state]
         loop = edges[state].get(state, _NOTHING).size
         added = sum(ins) * (len(outs) - 1) + sum(outs) * (len(ins) - 1) + loop * (len(ins) * len(outs) - 1)
@@ -86,7 +88,7 @@ def _eliminated(machine: Machine, longest: int, rng: Random, disorder: int) -> P
         state = min(left, key=growth)
         outgoing = edges.pop(state)
         loop = _repeat(outgoing.pop(state, _NOTHING), 0, None)
-        for source in [source for source, own in edges.items() if state in own]:
+        for source in [source for source, exits in edges.items() if state in exits]:
             incoming = edges[source].pop(state)
             for target, pattern in outgoing.items():
                 join(source, target, _sequence([incoming, loop, pattern]))
@@ -174,7 +176,9 @@ def pattern_lines(pattern: Pattern, name: Callable[[str], str], width: int) -> l
         return [text]
     if pattern.form == "choice":
         blocks = [pattern_lines(part, name, width - 2) for part in pattern.parts]
-        return [("| " if n and not at else "  ") + line for n, own in enumerate(blocks) for at, line in enumerate(own)]
+        return [
+            ("| " if n and not at else "  ") + line for n, block in enumerate(blocks) for at, line in enumerate(block)
+        ]
     lines = [""]
     for item in _items(pattern):
         text = _operand(item, name)

@@ -48,5 +48,5 @@ def _is_slip(variant: Variant, script: Variant, corpus: Corpus) -> bool:
     if corpus[script] < _RARER * corpus[variant] or not variant.is_whole:
         return False
     same = len(shared_start([variant.word, script.word]))
-    own, usual = variant.word[same:], script.word[same:]
-    return not own or own == usual[1:] or own[1:] == usual or own == usual[1::-1] + usual[2:]
+    odd, usual = variant.word[same:], script.word[same:]
+    return not odd or odd == usual[1:] or odd[1:] == usual or odd == usual[1::-1] + usual[2:]

@@ -39,8 +39,8 @@ def descriptor_clauses(parameters: Sequence[str], seen: Collection[str]) -> dict
         return f"event {name}({arguments}) when {test}"
 
     def among(calls: Sequence[str]) -> str:
-        own = [f'"{call}"' for call in [call for call in calls if call in seen] or calls[:1]]
-        return f".call in ({', '.join(own)})" if own[1:] else f".call == {own[0]}"
+        quoted = [f'"{call}"' for call in [call for call in calls if call in seen] or calls[:1]]
+        return f".call in ({', '.join(quoted)})" if quoted[1:] else f".call == {quoted[0]}"
 
     opens = [clause("open", ".result", f"{among(OPENERS)} and .result exists")]
     if "fcntl" in seen:

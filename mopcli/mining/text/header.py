@@ -86,7 +86,7 @@ def _up_to_the_time(lines: Sequence[str]) -> str:
     if is_number and not _runs_like_a_clock([int(match[0]) for match in found]):
         return ""
     columns = list(zip(*(match.string.split()[:words] for match in found), strict=True))
-    before = "".join(r"(?P<pid>\d+) +" if all(map(str.isdigit, own)) else r"(?P<column>\S+) +" for own in columns)
+    before = "".join(r"(?P<pid>\d+) +" if all(map(str.isdigit, cells)) else r"(?P<column>\S+) +" for cells in columns)
     endings = {re.sub(r"\s.*|\w.*", lambda rest: " " * rest[0][0].isspace(), m.string[m.end() :]) for m in found}
     ending = endings.pop() if len(endings) == 1 else None
     after = r"\S* *" if ending is None else re.escape(ending.strip()) + " +" * ending.endswith(" ")

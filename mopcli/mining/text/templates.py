@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import accumulate
 from typing import TypeAlias
 
 from mopcli.mining.text.shapes import ANY, VALUE, Template, is_word, template_of
@@ -39,16 +40,21 @@ def _regrouped(groups: _Groups, moves: Mapping[Template, Template]) -> _Groups:
 
 
 def _differing_in_one_place(templates: Iterable[Template]) -> dict[Template, Template]:
-    alike: dict[tuple[int, int], list[Template]] = defaultdict(list)
+    alike: dict[tuple[int, int, int], list[Template]] = defaultdict(list)
+    # Numbers stand for what is before and after a place, which keeps this linear in a template's length.
+    numbers: dict[tuple[int, str], int] = {}
+
+    def extended(number: int, atom: str) -> int:
+        return numbers.setdefault((number, atom), len(numbers) + 1)
+
     for template in templates:
-        # The sum of the other atoms' hashes stands for them, which keeps this linear in a template's length.
-        hashes = [hash(pair) for pair in enumerate(template)]
-        whole, words = sum(hashes), sum(map(is_word, template))
+        before, after = (list(accumulate(atoms, extended, initial=0)) for atoms in (template, template[::-1]))
+        words = sum(map(is_word, template))
         for place, atom in enumerate(template):
             if (atom == VALUE and words) or (words > 1 and is_word(atom)):
-                alike[place, whole - hashes[place]].append(template)
+                alike[place, before[place], after[-place - 2]].append(template)
     moves: dict[Template, Template] = {}
-    families = [(place, family) for (place, _), family in alike.items() if len(family) > 1]
+    families = [(place, family) for (place, _, _), family in alike.items() if len(family) > 1]
     for place, family in sorted(families, key=lambda pair: -len(pair[1])):
         if _holds_values(place, family):
             general = (*family[0][:place], VALUE, *family[0][place + 1 :])

@@ -196,14 +196,15 @@ def _by_shape(sample: Sample, delimiter: str) -> tuple[TableLayout, int, float] 
     rows = _rows_from(sample, 1, delimiter)
     widths = Counter(len(row.cells) for row in rows if not row.text.startswith("{"))
     width = max(widths, key=lambda each: (widths[each], each), default=0)
-    start = next((at for at, row in enumerate(rows[: LONGEST_TITLE + 1]) if sum(map(bool, row.cells)) >= width), 0)
+    start = next((at for at, row in enumerate(rows[: LONGEST_TITLE + 1]) if sum(map(bool, row.cells[1:])) >= width - 1), 0)
     rows = rows[start:]
     if width < 2 or not rows:
         return None
     share = sum(len(row.cells) == width for row in rows) / len(rows)
     first = rows[0].cells
-    is_header = len(set(first)) == width and all(re.match(r"#? ?[^\W\d]|[@$\"]", cell) for cell in first)
-    if is_header and not any(cell in row.cells for row in rows[1:] if row.cells != first for cell in first):
+    named = first[first[:1] == [""] :]  # pandas and R give their index no title
+    is_header = len(set(first)) == width and all(re.match(r"#? ?[^\W\d]|[@$\"]", cell) for cell in named)
+    if is_header and not any(cell in row.cells for row in rows[1:] if row.cells != first for cell in named):
         is_terse = sum(cell.count(" ") for cell in first) <= 2 * width
         return (TableLayout(delimiter, rows[0].line), width, share) if share >= 0.8 and is_terse else None
     # Prose has commas too, but seldom the same number in each line, or so few words between them.
