@@ -127,10 +127,10 @@ def mining_cost(bench: Bench, size: int) -> Rows:
     """Whole commands, start-up included, in processor time."""
     yield "log", "lines", "mop mine, s", "mop check, s", "ratio", "mop mine, MB"
     spec = bench.folder / "mined.mop"
-    for name in ("syslog", "jobs"):
+    for name in bench.chosen(["syslog", "jobs"]):
         for count in (size // 10, size):
-            log = bench.trace(CASES[name], count) if name in CASES else bench.folder / "jobs.log"
-            if name not in CASES:
+            log = bench.trace(CASES[name], count) if name in CASES else bench.folder / f"jobs-{count}.log"
+            if not log.exists():
                 _process_log(PROCESSES[name], log, 1, count * 10 // 62, 0.001)
             mining = min((timed([*MOP, "mine", log]) for _ in range(bench.repeats)), key=lambda run: run.seconds)
             spec.write_text(mining.output, encoding="utf-8")
