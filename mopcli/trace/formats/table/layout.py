@@ -196,7 +196,9 @@ def _by_shape(sample: Sample, delimiter: str) -> tuple[TableLayout, int, float] 
     rows = _rows_from(sample, 1, delimiter)
     widths = Counter(len(row.cells) for row in rows if not row.text.startswith("{"))
     width = max(widths, key=lambda each: (widths[each], each), default=0)
-    start = next((at for at, row in enumerate(rows[: LONGEST_TITLE + 1]) if sum(map(bool, row.cells[1:])) >= width - 1), 0)
+    start = next(
+        (at for at, row in enumerate(rows[: LONGEST_TITLE + 1]) if sum(map(bool, row.cells[1:])) >= width - 1), 0
+    )
     rows = rows[start:]
     if width < 2 or not rows:
         return None
