@@ -1,8 +1,9 @@
 """The whole state of one instance, and its step: a table, and on top of it any variables, guards and conditions."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import Any, TypeAlias
+from functools import cached_property, partial
+from operator import attrgetter
+from typing import Any, NamedTuple, TypeAlias
 
 from mopcli.engine.automaton import Effect, InstanceAutomaton, Signal
 from mopcli.engine.doubting import Doubts
@@ -23,6 +24,21 @@ InstanceState: TypeAlias = State | DataState
 Stepped: TypeAlias = tuple[InstanceState, tuple[Signal, ...]]
 
 MOST_KNOWN_MOVES = 5000
+
+
+class MutableState:
+    """A `DataState` that is changed in place. Each machine has a subclass, with a slot for each part."""
+
+    __slots__ = ()
+
+
+class InPlace(NamedTuple):
+    """A `DataMachine` for instances that share no state. One object for each saves cache misses among very many."""
+
+    new: Callable[[], MutableState]
+    read: Callable[[MutableState], InstanceState]
+    steps: dict[int, Callable[[MutableState, Data, int], tuple[Signal, ...] | None]]
+    """By kind. They give None for an event that is not watched."""
 
 
 def control_of(state: InstanceState) -> State:
@@ -85,14 +101,10 @@ class DataMachine(Machine):
         super().__init__(automaton, table)
         prop = automaton.prop
         self._names = {name: f"v{index}" for index, (name, _) in enumerate(prop.variables)}
-        self._pack = f"({', '.join(['control', 'last', *self._names.values()])})"
+        self._fields = "control", "last", *self._names.values()
+        self._pack = f"({', '.join(self._fields)})"
         self._notes_last = any(report.at_end for report in prop.reports)
         self._doubts = Doubts(self.table, self.remarks)
-        self.steps: dict[int, Callable[[InstanceState, Data, int], Stepped]] = {}
-        compiled: dict[int, Callable[..., Stepped]] = {}  # optional parameters can make thousands of kinds of one
-        for kind in automaton.masks:
-            step = compiled.get(identity := id(prop.kinds[kind].declaration))
-            self.steps[kind] = partial(step, kind=kind) if step else compiled.setdefault(identity, self._step(kind))
         self._conditions = {
             index: self._compile(report.condition, Code.test, "a report" if report.at_end else None)
             for index, report in enumerate(prop.reports)
@@ -104,8 +116,21 @@ class DataMachine(Machine):
             values[index] = storable(self._compile(start, Code.value)((self.table.initial, -1, *values)))
         self.initial = (self.table.initial, -1, *values)
 
+    @cached_property
+    def steps(self) -> dict[int, Callable[[InstanceState, Data, int], Stepped]]:
+        """An event that is not watched gives back the very same state."""
+        return self._steps([f"{self._pack} = state"], "state, ()", [f"return {self._pack}, signals"])
+
     def step(self, state: InstanceState, kind: int, data: Data, position: int) -> Stepped:
         return self.steps[kind](state, data, position)
+
+    def in_place(self) -> InPlace:
+        read = [f"{field} = state.{field}" for field in self._fields]
+        write = [f"state.{field} = {field}" for field in self._fields]
+        code, slots = Code(), type("Slots", (MutableState,), {"__slots__": self._fields})
+        start = [f"{self._pack} = {code.constant(self.initial)}", f"state = {code.constant(slots)}()"]
+        new = code.function("", [*start, *write, "return state"], "new_state")
+        return InPlace(new, attrgetter(*self._fields), self._steps(read, "None", [*write, "return signals"]))
 
     def is_watched(self, before: InstanceState, after: InstanceState, kind: int) -> bool:
         return after is not before
@@ -137,10 +162,21 @@ class DataMachine(Machine):
             self._doubts.hear(code, place)
         return code.function("state, position=0", [f"{self._pack} = state", f"return {translate(code, expression)}"])
 
-    def _step(self, kind: int) -> Callable[..., Stepped]:
+    def _steps(self, read: list[str], unwatched: str, ending: list[str]) -> dict[int, Callable[..., Any]]:
+        """For each kind, a function that begins with the lines `read`, and returns `unwatched` or runs `ending`."""
+        steps: dict[int, Callable[..., Any]] = {}
+        compiled: dict[int, Callable[..., Any]] = {}  # optional parameters can make thousands of kinds of one
+        for kind in self.automaton.masks:
+            if step := compiled.get(identity := id(self.automaton.prop.kinds[kind].declaration)):
+                steps[kind] = partial(step, kind=kind)
+            else:
+                steps[kind] = compiled[identity] = self._step(kind, read, unwatched, ending)
+        return steps
+
+    def _step(self, kind: int, read: list[str], unwatched: str, ending: list[str]) -> Callable[..., Any]:
         declaration = self.automaton.prop.kinds[kind].declaration
         code = Code(partial(self._leaf, inputs=declaration.inputs))
-        lines = [f"{self._pack} = state", *self._actions(code, declaration), "symbol = kind"]
+        lines = [*read, *self._actions(code, declaration, unwatched), "symbol = kind"]
         for bit, index in enumerate(self.automaton.conditions):
             condition = self.automaton.prop.reports[index].condition
             assert condition is not None
@@ -149,18 +185,17 @@ class DataMachine(Machine):
         lines += [
             "try: control, signals = control.moves[symbol]",
             f"except KeyError: control, signals = {code.constant(self.table.move)}(control, symbol)",
-            f"return {self._pack}, signals",
+            *ending,
         ]
         return code.function(f"state, data, position, kind={kind}", lines, "step")
 
-    def _actions(self, code: Code, declaration: Declaration) -> list[str]:
-        """An event that is not watched gives back the very same state."""
+    def _actions(self, code: Code, declaration: Declaration, unwatched: str) -> list[str]:
         self._doubts.hear_event(code, declaration)
         lines = []
         if self.automaton.waits and not declaration.creation:
-            lines.append("if control.is_idle: return state, ()")
+            lines.append(f"if control.is_idle: return {unwatched}")
         if declaration.guard:
-            lines.append(f"if not {code.test(declaration.guard)}: return state, ()")
+            lines.append(f"if not {code.test(declaration.guard)}: return {unwatched}")
             lines += ["last = position"] if self._notes_last else []
         for action in declaration.actions:
             assert isinstance(action, Action)

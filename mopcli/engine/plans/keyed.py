@@ -1,17 +1,20 @@
 """The plan for events that all bind the same parameters: one dictionary."""
 
-from collections.abc import Iterable, Mapping
-from typing import TypeAlias
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from operator import itemgetter
+from typing import Generic, TypeAlias, TypeVar
 
 from mopcli.engine.analysis import Analysis
-from mopcli.engine.keys import large_table
-from mopcli.engine.machine import DataMachine, InstanceState, has_data
+from mopcli.engine.machine import DataMachine, InstanceState, MutableState, has_data
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.retirement import LifeInstance, retired_lives, texts_of
 from mopcli.engine.table import State
 from mopcli.events import Event, Key, Life
 from mopcli.spec.model import Property
 
+Stored = TypeVar("Stored")
 Gathered: TypeAlias = dict[Key, list[int]]
 """Events gathered by key: for each key, the kind and the position of each of its events in turn."""
 
@@ -23,11 +26,13 @@ def can_be_gathered(prop: Property) -> bool:
     return is_keyed and not (retires or prop.has_deadline or has_data(prop))
 
 
-class _Keyed(Plan):
+class _Keyed(Plan, Generic[Stored]):
     name = "keyed"
     reason = "every event binds all the parameters, so it concerns one instance"
 
-    _states: Mapping[Key, InstanceState]
+    def __init__(self, analysis: Analysis, limit: int) -> None:
+        super().__init__(analysis, limit)
+        self._states: dict[Key, Stored] = {}
 
     def _note_last(self, events: list[Event]) -> None:
         """Keeps nothing for an instance that is not stored, so that finished work costs no memory."""
@@ -46,25 +51,30 @@ class _Keyed(Plan):
     def kept(self) -> int:
         return 0
 
+    @abstractmethod
+    def _read(self, stored: Stored) -> InstanceState: ...
+
     def instances(self) -> Iterable[tuple[Key, InstanceState]]:
-        return self._states.items() if self._states or self.target else [((), self.machine.initial)]
+        if not self._states and not self.target:
+            return [((), self.machine.initial)]
+        return ((key, self._read(stored)) for key, stored in self._states.items())
 
-    def _silenced(self) -> tuple[list[Key], set[Life]]:
-        """The instances to drop, and the retired values of the others."""
-        retired = {key: lives for key in self._states if (lives := retired_lives(key))}
-        silenced = [key for key in retired if not self.machine.end(self._states[key])]
-        for key in silenced:
-            del retired[key]
-        self.dropped += len(silenced)
-        return silenced, {life for lives in retired.values() for life in lives}
+    def drop_retired(self) -> set[Life]:
+        held: set[Life] = set()
+        for key in list(filter(retired_lives, self._states)):
+            if self.machine.end(self._read(self._states[key])):
+                held.update(retired_lives(key))
+            else:
+                del self._states[key]
+                self.dropped += 1
+        return held
 
 
-class KeyedPlan(_Keyed):
+class KeyedPlan(_Keyed[State]):
     """Without variables. An instance in the initial state is not stored."""
 
-    def __init__(self, analysis: Analysis, limit: int) -> None:
-        super().__init__(analysis, limit)
-        self._states: dict[Key, State] = {}
+    def _read(self, stored: State) -> InstanceState:
+        return stored
 
     @staticmethod
     def fits(analysis: Analysis) -> bool:
@@ -123,42 +133,42 @@ class KeyedPlan(_Keyed):
                 if last is not None:
                     del last[key]
 
-    def drop_retired(self) -> set[Life]:
-        silenced, held = self._silenced()
-        for key in silenced:
-            del self._states[key]
-        return held
 
-
-class KeyedDataPlan(_Keyed):
+class KeyedDataPlan(_Keyed[MutableState]):
     """With variables, guards or conditions."""
 
     def __init__(self, analysis: Analysis, limit: int) -> None:
         super().__init__(analysis, limit)
-        self._states: dict[Key, InstanceState] = large_table()
+        assert isinstance(self.machine, DataMachine)
+        self._in_place = self.machine.in_place()
 
     @staticmethod
     def fits(analysis: Analysis) -> bool:
         return not analysis.partial_kinds and analysis.has_data
 
+    def _read(self, stored: MutableState) -> InstanceState:
+        return self._in_place.read(stored)
+
     def step(self, events: list[Event]) -> None:
-        assert isinstance(self.machine, DataMachine)
-        states, initial, steps = self._states, self.machine.initial, self.machine.steps
-        get, before = states.get, len(states)
-        for position, kind, key, data, _ in events:
-            state = get(key, initial)
-            after, signals = steps[kind](state, data, position)
-            if after is not state:
-                states[key] = after
-                if signals:
-                    self.collector.emit(signals, key, after, position)
+        states, before, (new, read, steps) = self._states, len(self._states), self._in_place
+        for (position, kind, key, data, _), found in zip(events, self._find(events), strict=True):
+            if state := found or states.get(key):
+                signals = steps[kind](state, data, position)
+            elif (signals := steps[kind](state := new(), data, position)) is not None:
+                states[(key + " ")[:-1] if isinstance(key, str) else key] = state  # a copy lies beside it in memory
+            if signals:
+                self.collector.emit(signals, key, read(state), position)
         self.count_new(len(states) - before)
 
-    def drop_retired(self) -> set[Life]:
-        silenced, held = self._silenced()
-        for key in silenced:
-            del self._states[key]
-        return held
+    def _find(self, events: list[Event]) -> Sequence[MutableState | None]:
+        """With the keys hashed first, and looked up in one call, the processor waits for several misses at once."""
+        keys = tuple([event[2] for event in events])
+        hash(keys)
+        with suppress(KeyError):
+            if len(keys) > 1:
+                found: tuple[MutableState, ...] = itemgetter(*keys)(self._states)
+                return found
+        return list(map(self._states.get, keys))
 
 
 class KeyedLivesPlan(Plan):
