@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from heapq import merge
-from typing import Any
+from typing import Any, NamedTuple
 
 from mopcli.expr.values import number_of
 from mopcli.trace.io.text import count_lines
@@ -18,6 +18,12 @@ _DISGUISES = [rb"\\u00[1-7]", rb"\\/", rb"\x1b"]
 _OTHER_NUMERALS = [rb"[0-9][eE][-+]?[0-9]+\s*[,}\]]"]
 
 
+class Sifted(NamedTuple):
+    candidates: bytes
+    numbers: list[int]
+    next_line: int
+
+
 class Prefilter:
     """For the blocks of one file. Where most lines pass, it pauses for ever more blocks."""
 
@@ -25,8 +31,8 @@ class Prefilter:
         self._find = find
         self._pause, self._next_pause = 0, 1
 
-    def sift(self, data: bytes, line: int) -> tuple[bytes, list[int]] | None:
-        """The candidate lines and their numbers, or None if they are so many that reading all is as quick."""
+    def sift(self, data: bytes, line: int) -> Sifted | None:
+        """None if the candidates are so many that reading all the lines is as quick."""
         if self._pause:
             self._pause -= 1
             return None
@@ -44,7 +50,7 @@ class Prefilter:
                 kept.append(data[start:end])
                 numbers.append(line)
         self._next_pause = 1
-        return b"".join(kept), numbers
+        return Sifted(b"".join(kept), numbers, line + count_lines(data[start:]))
 
 
 def for_literals(choices: Sequence[Sequence[str]]) -> Prefilter | None:

@@ -189,3 +189,14 @@ def test_reading_leaves_nothing_for_the_cycle_collector(spec):
 
     garbage(1)
     assert garbage(300) <= garbage(3)
+
+
+@given(
+    st.lists(st.sampled_from(["opened a", "x opened é", "shut b", "other", "", " \t", "\r", "\xa0"]), max_size=9), SIZES
+)
+def test_lines_without_a_pattern_s_text_are_counted_though_they_are_not_decoded(lines, size):
+    spec = declaring('required event a(f) when line like "opened {f}" event b(f) when line like "shut {f}"')
+    trace = "".join(f"{line}\n" for line in lines)
+    with no_shortcuts():
+        expected = read(trace, spec)
+    assert read(trace, spec, size=size) == expected

@@ -8,7 +8,7 @@ from mopcli.trace.block import PLAIN, Block, PassedOver
 from mopcli.trace.formats.base import Assignment, Format, Guess, Reader
 from mopcli.trace.formats.linewise import LineReader
 from mopcli.trace.formats.sample import Sample
-from mopcli.trace.io.text import BLANK, count_lines, decode_lines, note_other_encodings
+from mopcli.trace.io.text import decode_lines, note_other_encodings
 from mopcli.trace.needs import FieldsNeeded
 
 _BLANK_LINE = re.compile(rb"\n[ \t\r\x0b\x0c]*+(?=\n)")
@@ -44,14 +44,13 @@ class TextReader(LineReader):
         if sifted is None:
             yield self._block(*self.decoded(data))
             return
-        self.line += count_lines(data)
+        kept, numbers, self.line = sifted
         lines = range(first, self.line)
         note_other_encodings(data, lines, self.notes)
-        kept, numbers = sifted
         block = self._block(numbers, decode_lines(kept) if kept else [])
-        records = len(lines) - len(_BLANK_LINE.findall(b"\n" + data))
+        records = len(lines) - len(_BLANK_LINE.findall(data)) - data[: data.find(b"\n") + 1].isspace()
         if records:
-            last = lines[-1] - data.count(b"\n", len(data.rstrip(BLANK.encode() + b"\n"))) + 1
+            last = lines[-1] - _blank_lines_at_end(data)
             block.passed_over = PassedOver(records - len(block.records), last, lambda: self._whole(data, lines))
         yield block
 
@@ -62,6 +61,14 @@ class TextReader(LineReader):
         if self.needs.reads_line and all(map(str.strip, texts)) and "\r" not in "".join(texts):
             return Block([PLAIN] * len(texts), lines, lambda: texts)
         return self.one_by_one(lines, texts)
+
+
+def _blank_lines_at_end(data: bytes) -> int:
+    """Of whole lines, not all of which are blank."""
+    count, end = 0, len(data)
+    while data[(start := data.rfind(b"\n", 0, end - 1) + 1) : end].isspace():
+        count, end = count + 1, start
+    return count
 
 
 def _is_as_it_seems(data: bytes) -> bool:

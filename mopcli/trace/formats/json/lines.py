@@ -19,6 +19,7 @@ from mopcli.trace.io.text import count_lines, decode_lines, has_journal_bytes, w
 from mopcli.trace.ledger import Trouble
 from mopcli.trace.needs import FieldsNeeded
 from mopcli.trace.options import MAX_RECORD_BYTES, TOO_DEEP, TOO_LONG, RecordLimitError
+from mopcli.trace.prefilter import Sifted
 from mopcli.wording import excerpt
 
 _LINES_IN_A_BLOCK = 2000  # so that a block's records stay in the core's cache, beside the engine's tables
@@ -102,8 +103,7 @@ class JsonLinesReader(LineReader):
         if self._open or (self.needs.reads_journal and has_journal_bytes(data)):
             yield self.one_by_one(*self.decoded(data))
         elif sifted := self._sifted(data):
-            self.line += count_lines(data)
-            kept, numbers = sifted
+            kept, numbers, self.line = sifted
             yield self.one_by_one(numbers, decode_lines(kept) if kept else [])
         elif count := (yield from self._picker.pick(data, self.line)):
             self.line += count
@@ -115,7 +115,7 @@ class JsonLinesReader(LineReader):
         else:
             yield self.one_by_one(*self.decoded(data))
 
-    def _sifted(self, data: bytes) -> tuple[bytes, list[int]] | None:
+    def _sifted(self, data: bytes) -> Sifted | None:
         prefilter = self.assignment.prefilter
         if prefilter is None or (self.needs.reads_line and has_journal_bytes(data)):
             return None
