@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 from mopcli.engine.hits import Hit
-from mopcli.engine.layers import Layers, Woven
+from mopcli.engine.layers import Layers, Woven, event_of
 from mopcli.engine.remarks import Remarks
 from mopcli.engine.run import Run
 from mopcli.engine.single import SingleRun
@@ -45,6 +45,8 @@ class Monitors:
         return self.keep(found)
 
     def keep(self, found: Found) -> Found:
+        """Leaves out the derived records of a run that feeds no other, as with `--property` or `--instance`."""
+        found = [(index, hit) for index, hit in found if not event_of(self._job.properties[index], hit)]
         for index, hit in found:
             self._hits[index].append(hit)
         return found

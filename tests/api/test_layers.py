@@ -206,6 +206,22 @@ def test_choosing_a_property_runs_its_sources():
     assert "by itself it checks nothing" in check(parse_spec(REACHED), PINGS, properties=["Linked"]).warnings[0]
 
 
+@pytest.mark.parametrize("instance", [None, "r=1,s=y"])
+def test_a_derived_record_is_no_finding_when_its_taker_is_left_out(instance):
+    heard = []
+    result = check(parse_spec(REACHED), PINGS, properties=["Linked"], instance=instance, on_finding=heard.append)
+    assert (result.findings, heard) == ((), [])
+
+
+def test_a_source_with_nothing_to_pass_up_gives_no_warning():
+    spec = parse_spec("""
+    property Twice = Λ r { event ping(r)  ere { ping ping }  report match as event twice }
+    property Many { event twice from Twice  event over at end  report if count(twice) > 1 }
+    property Mixed { event twice from Twice  event pong  report if count(twice) > count(pong) }""")
+    (warning,) = check(spec, PINGS[:2]).warnings
+    assert warning.startswith("Mixed met none of its events")
+
+
 @pytest.mark.parametrize(("rover", "category"), [("1", "holds"), ("2", "pending")])
 def test_one_instance_gets_the_events_of_all_lower_ones(rover, category):
     result = check(parse_spec(REACHED), PINGS, instance=rover, properties=["Reached"])

@@ -43,8 +43,7 @@ def assess(
         warnings.extend(
             f"{prop.name} met none of its events ({listed(prop.alphabet)}), so it checked nothing"
             for index, prop in enumerate(properties)
-            if not any(ledger.events[index] for ledger in ledgers)
-            and (derives or not any(each.source for each in prop.declarations))
+            if not any(ledger.events[index] for ledger in ledgers) and not _may_stay_quiet(prop, derives)
         )
     if allow_empty:
         warnings += _missing_events(ledgers, properties, derives)
@@ -53,6 +52,12 @@ def assess(
             f"{each}; if that is expected, pass --allow-empty" for each in _missing_events(ledgers, properties, derives)
         )
     return list(dict.fromkeys(warnings)), list(dict.fromkeys(errors))
+
+
+def _may_stay_quiet(prop: Property, derives: bool) -> bool:
+    """That a lower layer had nothing to pass up is good news. If it met nothing, it has its own warning."""
+    are_derived = [bool(each.source) for each in prop.declarations if not each.at_end]
+    return any(are_derived) and (all(are_derived) or not derives)
 
 
 def _missing_events(ledgers: Sequence[Ledger], properties: Sequence[Property], derives: bool) -> Iterator[str]:
