@@ -24,10 +24,13 @@ def jobs(bench: Bench, size: int) -> Rows:
     yield "workload", f"speed-up, {size:,} events", "of two separate checks", "split by", "instances in each shard"
     bench.prepare(names := bench.chosen(["service", "hasnext", "iterators"]), size)
     for name in names:
-        alone, shared = bench.check(name, size), bench.check(name, size, "--jobs", "2")
-        with ThreadPoolExecutor(2) as threads:
-            each = mean(run.elapsed for run in threads.map(bench.check, [name] * 2, [size] * 2))
-        gains = f"{alone.elapsed / shared.elapsed:.2f}", f"{2 * alone.elapsed / each:.2f}"
+        alone = together = side_by_side = 0.0
+        for _ in range(bench.repeats):
+            alone += bench.check(name, size).elapsed
+            together += (shared := bench.check(name, size, "--jobs", "2")).elapsed
+            with ThreadPoolExecutor(2) as threads:
+                side_by_side += mean(run.elapsed for run in threads.map(bench.check, [name] * 2, [size] * 2))
+        gains = f"{alone / together:.2f}", f"{2 * alone / side_by_side:.2f}"
         yield name, *gains, shared.stats["parameter"], " and ".join(f"{made:,}" for made in shared.stats["shards"])
 
 
