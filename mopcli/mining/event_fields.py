@@ -19,7 +19,7 @@ _WEAK_EVENT_WORDS = frozenset({"type", "name", "kind", "verb", "step", "state", 
 def readings_of(log: Log, fields: Sequence[FieldSample], records: int, given: str | None) -> list[tuple[str, bool]]:
     """Fields that could tell the kinds, each with whether it is to be read as a message."""
     if given:
-        path = LINE if given == LINE and log.layout.message_field == LINE else path_text(given)
+        path = (given == LINE and log.layout.message_field) or path_text(given)
         fields = [each for each in fields if each.path == path]
         if not fields:
             raise MopError(f"--event-field names {path}, which no record of {log.name} has; `mop describe` lists them")

@@ -29,7 +29,7 @@ def learn(subject: Subject, tolerance: float) -> Draft | None:
     is_timed = all(life.times for life in lives) and subject.reversed_lives == 0
     ends = study_ends(lives, allowed, is_timed)
     corpus = ends.corpus
-    if corpus.total() < LEAST_LIVES:
+    if corpus.total() < LEAST_LIVES or _are_a_few_streams(corpus):
         return None
     # `excuse start` would not cover the first, and `excuse end` would let an event too many pass under the second.
     unfit = (EachAfter,) * bool(ends.start) + (Exactly,) * bool(ends.end)
@@ -65,6 +65,12 @@ def learn(subject: Subject, tolerance: float) -> Draft | None:
         ends.start,
         ends.end,
     )
+
+
+def _are_a_few_streams(corpus: Corpus) -> bool:
+    """A handful of lives, no two alike, say nothing of what the next will do."""
+    longest = max(len(variant.word) for variant in corpus)
+    return corpus.total() == len(corpus) < (8 if longest > 100 else 5)
 
 
 def _needed(rules: Rules, has_unknown: bool) -> set[str]:
