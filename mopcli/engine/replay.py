@@ -120,6 +120,11 @@ class Replay:
 
     def feed(self, events: list[Event], text_at: Callable[[int], str] | None, stamps: Stamps = NO_STAMPS) -> None:
         is_timed = self._prop.windows or self._prop.lists or self._needs_stamps
+        if is_timed and not self._needs_stamps and not stamps.times:  # a read for `needles` may leave them out
+            stamps = Stamps(
+                [event[0] for event in events if event[4] is not None],
+                [time for *_, time in events if time is not None],
+            )
         self._clock.advance(stamps if is_timed else NO_STAMPS)
         if self._by_life:
             self._note_retirements(events)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from mopcli import check
 from mopcli.report.clock import span, time_column
 from mopcli.report.finding import evidence
 from mopcli.results import Item, Origin, Step, Verdict, Window
@@ -111,3 +112,13 @@ def test_states_are_explained_once_for_the_findings_and_once_for_the_verdicts():
     verdicts = (Verdict("UnsafeIter", {}, "match", "trace.jsonl"),)
     shown = printed("text", result(FINDING, FINDING, verdicts=verdicts), properties)
     assert (shown.count("pending: the events so far"), shown.count("match: the events so far")) == (1, 2)
+
+
+@pytest.mark.parametrize("order", ["sort", "join"])
+def test_a_window_shows_what_it_held_when_records_are_put_in_order(order, tmp_path):
+    spec = parse_spec("time_field .t property P = Λ h { event hit(h)  report if count(hit within 5s) == 2 }")
+    paths = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    paths[0].write_text("t,event,h\n1,hit,a\n10,hit,a\n12,hit,a\n")
+    paths[1].write_text("t,event,h\n2,hit,b\n")
+    (found,) = check(spec, paths, **{order: True}).findings
+    assert [(item.line, item.time) for item in found.windows[0].items] == [(3, 10 * SECOND), (4, 12 * SECOND)]
