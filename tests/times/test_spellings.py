@@ -180,6 +180,7 @@ def test_only_times_without_a_year_are_made_up():
     ("values", "time_format", "zone", "words"),
     [
         ([1677223256169], None, None, "milliseconds since 1970; write `ms`"),
+        ([804571201000], None, None, "milliseconds since 1970"),
         ([1677223256169000], "ms", None, "write `us`"),
         ([1677223256, 1677323256], "ms", None, "looks like seconds"),
         ([1677223256, 1677223956], "ns", None, "looks like seconds"),

@@ -10,7 +10,7 @@ from mopcli.times.written import SECOND
 
 _NAMES = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 # Narrow on purpose: a counter that starts at zero passes through every range.
-_EPOCH_SECONDS = (946_684_800, 2_208_988_800)  # 2000 to 2040
+_EPOCH_SECONDS = (631_152_000, 2_208_988_800)  # 1990 to 2040
 _RECENT_EPOCH_SECONDS = (1_262_304_000, 2_082_758_400)  # 2010 to 2036
 _SPREADSHEET_DAYS = (40_179, 49_675)  # 2010 to 2036
 _DATE_FORMATS = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
