@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
+NANOSECONDS = {"ms": 10**6, "s": 10**9, "m": 60 * 10**9, "h": 3600 * 10**9, "d": 86400 * 10**9}
+
 
 def counted(number: int, noun: str, plural: str = "") -> str:
     """`1 event`, `2,048 events`."""
@@ -21,24 +23,37 @@ def instance_name(name: str, instance: Mapping[str, str]) -> str:
     return f"{name}({', '.join(f'{key}={value}' for key, value in instance.items())})" if instance else name
 
 
+class Duration(int):
+    """Nanoseconds that remember the unit in which a spec gave them."""
+
+    unit = "s"
+
+
 def duration(nanoseconds: int) -> str:
-    """A span of time as a spec would write it: `250ms`, `1.5s`, `5m`."""
-    for unit, size in (("d", 86400 * 10**9), ("h", 3600 * 10**9), ("m", 60 * 10**9)):
-        if nanoseconds and nanoseconds % size == 0:
-            return f"{nanoseconds // size}{unit}"
-    unit, digits = ("ms", 6) if 0 < nanoseconds < 10**9 else ("s", 9)
-    whole, part = divmod(nanoseconds, 10**digits)
-    return f"{whole}.{part:0{digits}}".rstrip("0").rstrip(".") + unit
+    """A span of time as a spec wrote it, or would: `250ms`, `1.5s`, `5m`."""
+    return _in_unit(nanoseconds, _unit_of(nanoseconds))
 
 
 def duration_like(nanoseconds: int, model: int) -> str:
     """A span in the unit of another, such as a rule's: `92.5d` beside `90d`. One too small for that keeps its own."""
-    unit = duration(model).lstrip("0123456789.")
-    size = {"d": 86400 * 10**9, "h": 3600 * 10**9, "m": 60 * 10**9}.get(unit)
-    if size is None or nanoseconds * 100 < size:
+    unit = _unit_of(model)
+    hundredth = NANOSECONDS[unit] // 100
+    if nanoseconds < hundredth:
         return duration(nanoseconds)
-    whole, part = divmod(-(-nanoseconds * 100 // size), 100)  # up, so that what is late never looks on time
-    return f"{whole}.{part:02}".rstrip("0").rstrip(".") + unit
+    step = 1 if unit in ("ms", "s") else hundredth
+    return _in_unit(nanoseconds + -nanoseconds % step, unit)  # up, so that what is late never looks on time
+
+
+def _unit_of(nanoseconds: int) -> str:
+    if isinstance(nanoseconds, Duration):
+        return nanoseconds.unit
+    whole = (unit for unit in "dhm" if nanoseconds and nanoseconds % NANOSECONDS[unit] == 0)
+    return next(whole, "ms" if 0 < nanoseconds < 10**9 else "s")
+
+
+def _in_unit(nanoseconds: int, unit: str) -> str:
+    whole, part = divmod(nanoseconds * 10**18 // NANOSECONDS[unit], 10**18)
+    return f"{whole}.{part:018}".rstrip("0").rstrip(".") + unit
 
 
 def excerpt(text: str, most: int = 60) -> str:

@@ -9,11 +9,11 @@ from lark import Token
 from mopcli.expr.patterns import pattern_for
 from mopcli.expr.syntax import Path
 from mopcli.spec_source import Source
+from mopcli.wording import NANOSECONDS, Duration
 
 MAX_PATH_STEPS = 50
 
 _STEP = re.compile(r'\[?("(?:[^"\\]|\\.)*")\]?|\[(-?[0-9]*)\]|([^.\[]+)')
-_NANOSECONDS = {"ms": 10**6, "s": 10**9, "m": 60 * 10**9, "h": 3600 * 10**9, "d": 86400 * 10**9}
 _DURATION = re.compile(r"([0-9]{1,18}(?:\.[0-9]{1,18})?|\.[0-9]{1,18})\s*(ms|[smhd])")
 _GROUP = re.compile(r"\(\?P?<([\w-]+)>")
 
@@ -64,8 +64,11 @@ def group_names(pattern: str) -> list[str]:
 def read_duration(source: Source, token: Token) -> int:
     """In nanoseconds."""
     written = _DURATION.fullmatch(token)
-    nanoseconds = Fraction(written[1]) * _NANOSECONDS[written[2]] if written else None
+    nanoseconds = Fraction(written[1]) * NANOSECONDS[written[2]] if written else None
     if nanoseconds is None or nanoseconds.denominator != 1:
         hint = "write a number and one unit, as in `250ms`, `30s`, `1.5m`, `2h` or `1d`"
         source.error(token, f"`{token[:40]}` is not a duration", hint)
-    return int(nanoseconds or 0)
+    span = Duration(nanoseconds or 0)
+    if written:
+        span.unit = written[2]
+    return span

@@ -122,3 +122,18 @@ def test_a_window_shows_what_it_held_when_records_are_put_in_order(order, tmp_pa
     paths[1].write_text("t,event,h\n2,hit,b\n")
     (found,) = check(spec, paths, **{order: True}).findings
     assert [(item.line, item.time) for item in found.windows[0].items] == [(3, 10 * SECOND), (4, 12 * SECOND)]
+
+
+@pytest.mark.parametrize(
+    ("deadline", "note"),
+    [
+        ("48h", "after 60h: 12h too late"),
+        ("1.5d", "after 2.5d: 1d too late"),
+        ("60s", "after 216000s: 215940s too late"),
+    ],
+)
+def test_durations_print_in_the_unit_that_the_rule_has(deadline, note):
+    spec = parse_spec(f"time_field .t property P {{ event a  event b  ere {{ a b }}  report pending for {deadline} }}")
+    (found,) = check(spec, [{"t": 0, "event": "a"}, {"t": 60 * 3600, "event": "b"}]).findings
+    assert found.message.startswith(f"not finished within {deadline}:")
+    assert found.notes[0].endswith(note)
