@@ -1,7 +1,7 @@
 """Chooses the field that tells the kinds of record, and the identifiers: those whose lives are the most orderly."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -9,7 +9,7 @@ from mopcli.errors import MopError
 from mopcli.mining.details import find_details, finest_symbols
 from mopcli.mining.event_fields import MOST_NAMES, preference, readings_of
 from mopcli.mining.fields import FieldSample
-from mopcli.mining.identifiers import Identifier, Places, bits_saved, find_identifiers
+from mopcli.mining.identifiers import LEAST_BITS, Identifier, Places, bits_saved, find_identifiers, likeness
 from mopcli.mining.kinds import NO_KIND, Kinds, Place
 from mopcli.mining.layouts import LINE
 from mopcli.mining.names import numbered, words_in
@@ -19,7 +19,6 @@ from mopcli.wording import listed
 
 _TRIAL = 8000  # records on which the fields are compared
 _MOST_KINDS_WITH_DETAILS = 40
-_LEAST_BITS = 8
 _OF_THE_LOGGER = frozenset({LINE, ".message", ".level", ".source", ".program"})
 
 
@@ -35,7 +34,7 @@ class Choice:
 
     @property
     def orderly(self) -> list[Identifier]:
-        return [each for each in self.identifiers if each.bits >= _LEAST_BITS]
+        return [each for each in self.identifiers if each.bits >= LEAST_BITS]
 
     @property
     def has_too_many_kinds(self) -> bool:
@@ -62,7 +61,7 @@ def choose(
         for path, is_text in readings:
             trial = _measured(Kinds(path, rows[:_TRIAL], is_text=is_text), paths, wanted)
             bits = max([0, *(each.bits for each in _named(trial, params) or trial.identifiers)])
-            merits[path, is_text] = (bits if bits >= _LEAST_BITS else 0.001) * preference(log, path)
+            merits[path, is_text] = (bits if bits >= LEAST_BITS else 0.001) * preference(log, path)
         readings.sort(key=lambda reading: -round(merits[reading], 6))
         other_field = next(
             (path for path, is_text in readings if path != readings[0][0] and merits[path, is_text] > 1), None
@@ -104,22 +103,16 @@ def _measured(kinds: Kinds, paths: Sequence[str], wanted: Sequence[str]) -> Choi
     identifiers = find_identifiers(kinds, [path for path in paths if path != kinds.path], wanted)
     finest = finest_symbols(kinds) if kinds.is_text else None
     for each in identifiers:
-        lives = each.lives(kinds).values()
-        each.bits = bits_saved(lives, kinds.numbers)
+        lives, words = each.lives(kinds).values(), each.words(kinds)
+        each.bits = bits_saved(words)
         if finest and finest != kinds.numbers:
-            each.bits = max(each.bits, bits_saved(lives, finest))
+            each.bits = max(each.bits, bits_saved([finest[index] for index in life] for life in lives))
         each.bits *= 0 if len(lives) < 3 else 0.3 if _is_category(each, kinds) else 1
-        each.bits *= max(0.1, _likeness(lives, kinds))
+        each.bits *= max(0.1, likeness(words))
     identifiers.sort(key=_rank)
     for each, name in zip(identifiers, numbered(each.names[0] for each in identifiers), strict=True):
         each.names = (name,)
     return Choice(kinds, identifiers)
-
-
-def _likeness(lives: Collection[list[int]], kinds: Kinds) -> float:
-    """The share of their kinds that several lives have. Threads that each do their own work give nothing to compare."""
-    having = Counter(number for life in lives for number in {kinds.numbers[index] for index in life})
-    return sum(count for count in having.values() if count > 2) / max(1, having.total())
 
 
 def _rank(identifier: Identifier) -> float:
@@ -136,7 +129,7 @@ def _follow_descriptors(choice: Choice) -> None:
     }
     processes = [each for each in choice.identifiers if each.names == ("pid",)]
     descriptor = Identifier(("fd",), places)
-    descriptor.bits = bits_saved(descriptor.lives(choice.kinds).values(), choice.kinds.numbers)
+    descriptor.bits = bits_saved(descriptor.words(choice.kinds))
     choice.identifiers = [descriptor, *processes]
 
 
@@ -145,9 +138,9 @@ def _add_combination(choice: Choice, forced: tuple[str, ...]) -> None:
     best = _named(choice, forced) or [each for each in choice.identifiers if not _is_category(each, choice.kinds)][:5]
     pairs = [first.with_(second) for first, second in combinations(best, 2)]
     for pair in pairs:
-        pair.bits = bits_saved(pair.lives(choice.kinds).values(), choice.kinds.numbers)
+        pair.bits = bits_saved(pair.words(choice.kinds))
     winner = max(pairs, key=lambda pair: pair.bits, default=None)
-    if winner and winner.bits >= (_LEAST_BITS if forced else 1.15 * max(best[0].bits, _LEAST_BITS)):
+    if winner and winner.bits >= (LEAST_BITS if forced else 1.15 * max(best[0].bits, LEAST_BITS)):
         choice.identifiers.insert(0, winner)
 
 
@@ -170,4 +163,4 @@ def _add_details(choice: Choice, paths: Sequence[str]) -> None:
     for each in choice.identifiers:
         each.places |= {child: each.places[parent] for child, parent in parents.items() if parent in each.places}
     if details:
-        best.bits = bits_saved(best.lives(kinds).values(), kinds.numbers)
+        best.bits = bits_saved(best.words(kinds))

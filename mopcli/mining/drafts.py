@@ -8,6 +8,9 @@ from mopcli.expr.printing import string_text
 from mopcli.mining.ends import Cut
 from mopcli.results import Finding
 
+LONGEST_DESCRIPTION = 116
+"""Characters, so that its line has 120."""
+
 
 @dataclass(eq=False)
 class Rule:

@@ -50,18 +50,25 @@ def study_ends(lives: Sequence[Life], allowed: int, is_timed: bool) -> Ends:
     gaps = sorted(gap for gap in gaps if gap > 0) or [1]
     reach = ceil(_MARGIN * min(longest_usual(gaps, allowed), _FARTHEST * gaps[len(gaps) * 49 // 50]))
     span = max(last - first for first, last in extents)
-    size = min((round_count if in_lines else round_duration)(reach), round_down(span, in_lines))
+    rounded = round_count if in_lines else round_duration
+    size = min(rounded(reach), round_down(span, in_lines))
     cut = Cut(size, in_lines, 2 * size > span)
     since_start = [abs(marks[0] - extent[0]) for marks, extent in zip(places, extents, strict=True)]
     until_end = [extent[1] - marks[-1] for marks, extent in zip(places, extents, strict=True)]
     words = [life.word for life in lives]
-    headless = _cut_off(words, since_start, until_end, size, allowed, lambda word: word[0])
-    unfinished = _cut_off(words, until_end, since_start, size, allowed, lambda word: word[-1])
+    start = cut
+    odd, headless = _cut_off(words, since_start, until_end, size, allowed, lambda word: word[0])
+    if odd and cut.is_long:
+        # That would excuse most lives. The odd ones must all begin early, or it was not the start that made them so.
+        latest = longest_usual([since_start[at] for at in odd], allowed)
+        start = Cut(rounded(max(1, ceil(_MARGIN * latest))), in_lines, is_long=False)
+        headless = {at for at in headless if since_start[at] <= start.size and 2 * start.size <= span}
+    _, unfinished = _cut_off(words, until_end, since_start, size, allowed, lambda word: word[-1])
     variants = [
         None if at in headless else Variant(life.word, at not in unfinished and not life.is_shortened)
         for at, life in enumerate(lives)
     ]
-    return Ends(cut if headless else None, cut if unfinished else None, variants)
+    return Ends(start if headless else None, cut if unfinished else None, variants)
 
 
 def round_down(span: int, in_lines: bool) -> int:
@@ -78,8 +85,8 @@ def _cut_off(
     size: int,
     allowed: int,
     outermost: Callable[[str], str],
-) -> set[int]:
-    """The lives that this end may have cut. None, if it seems to have cut none."""
+) -> tuple[set[int], set[int]]:
+    """The odd lives near this end, and all that it may have cut. None, if it seems to have cut none."""
     ranked = sorted(range(len(words)), key=distances.__getitem__)
     near = [at for at in ranked if distances[at] <= size]
     far = ranked[min(len(near), len(ranked) * 2 // 3) :]
@@ -104,8 +111,8 @@ def _cut_off(
     is_cut = len(odd) > expected + 3 * sqrt(expected) and len(odd) > 1
     # With no room for an exception, a life that is under way at the very end would be learnt as a whole one.
     if not is_cut and not (odd and not allowed and odd == {ranked[0]} and len(words) >= 5):
-        return set()
-    return {*(near if len(far) >= 100 else odd), *(at for at in far if distances[at] <= size and is_odd(at))}
+        return set(), set()
+    return odd, {*(near if len(far) >= 100 else odd), *(at for at in far if distances[at] <= size and is_odd(at))}
 
 
 def _least_counts(words: Sequence[str]) -> dict[str, int]:

@@ -13,6 +13,8 @@ from typing import TypeAlias
 from mopcli.mining.kinds import Kinds, Place
 from mopcli.mining.names import label_of
 
+LEAST_BITS = 8
+"""That lives must save to count as orderly."""
 _MOST_CANDIDATES = 14
 _PROBES = 200
 _BETWEEN_LIVES = -2
@@ -45,6 +47,10 @@ class Identifier:
                     if all(key):
                         self._lives[key].append(index)
         return self._lives
+
+    def words(self, kinds: Kinds) -> list[list[int]]:
+        """The kinds of each life's records."""
+        return [[kinds.numbers[index] for index in life] for life in self.lives(kinds).values()]
 
     def with_(self, other: "Identifier") -> "Identifier":
         shared = {
@@ -165,13 +171,19 @@ def _is_near(column: _Column, group: _Column, probes: Sequence[str]) -> bool:
     return len(shared) >= 3 and nearer >= 3 * farther + 3
 
 
-def bits_saved(lives: Iterable[list[int]], symbols: Sequence[Hashable]) -> float:
+def likeness(lives: Iterable[Sequence[Hashable]]) -> float:
+    """The share of their kinds that several lives have. Threads that each do their own work give nothing to compare."""
+    having = Counter(kind for life in lives for kind in set(life))
+    return sum(count for count in having.values() if count > 2) / max(1, having.total())
+
+
+def bits_saved(lives: Iterable[Sequence[Hashable]]) -> float:
     """How much shorter the lives are to write down, event by event, than the same lives shuffled.
 
     Against shuffled lives, a field that merely goes with the kind, as a logger's name does, saves nothing.
     """
     rng = Random(0)
-    words = [[symbols[index] for index in life] for life in lives if len(life) > 1]
+    words = [list(life) for life in lives if len(life) > 1]
     pairs = _pairs(words)
     for word in words:
         word.sort(key=lambda _: rng.random())

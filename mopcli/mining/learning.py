@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from mopcli.mining.accidents import hold_by_accident
 from mopcli.mining.deadlines import find_deadline
 from mopcli.mining.drafting import logic_lines, report_rules
-from mopcli.mining.drafts import Draft
+from mopcli.mining.drafts import LONGEST_DESCRIPTION, Draft
 from mopcli.mining.ends import study_ends
 from mopcli.mining.lives import Life
 from mopcli.mining.names import property_name
@@ -20,8 +21,8 @@ _NEARLY_ALL = 0.95
 _LEAST_STRENGTH = 0.05  # the share of faults that a machine must catch
 
 
-def learn(subject: Subject, tolerance: float) -> Draft | None:
-    """None if no rule is worth writing."""
+def learn(subject: Subject, tolerance: float, is_wanted: bool) -> Draft | None:
+    """None if no rule is worth writing. An identifier that `is_wanted` has the user's word that its lives are real."""
     lives, is_sample = subject.lives.done, subject.lives.thinning > 1
     if len(lives) < LEAST_LIVES:
         return None
@@ -35,6 +36,8 @@ def learn(subject: Subject, tolerance: float) -> Draft | None:
     unfit = (EachAfter,) * bool(ends.start) + (Exactly,) * bool(ends.end)
     rules = choose_rules(corpus, tolerance, allowed, UNKNOWN_LETTER, unfit)
     if rules is None or rules.strength < _LEAST_STRENGTH * (1 if rules.machine else 3):
+        return None
+    if not is_wanted and hold_by_accident(rules, corpus, lives):
         return None
     left = allowed - size_of(corpus, rules.exceptions)
     learnt = [(life, variant) for life, variant in zip(lives, ends.variants, strict=True) if variant]
@@ -106,6 +109,8 @@ def _description(parameters: Sequence[str], rules: Rules, names: dict[str, str],
     subject = parameters[0] if len(parameters) == 1 else f"({', '.join(parameters)})"
     first, last = usual(firsts), usual(lasts)
     how = "its events in the usual order" if rules.machine else "each event when and as often as usual"
-    if first and last and not {*first.split()} & {*last.split()} - {"or"}:
-        return f"Each {subject} goes from {first} to {last}, with {how}."
-    return f"Each {subject} has {how}."
+    course = f"Each {subject} goes from {first} to {last}"
+    has_course = first and last and not {*first.split()} & {*last.split()} - {"or"}
+    fitting = (text for text in (f"{course}, with {how}.", f"{course}.") if len(text) <= LONGEST_DESCRIPTION)
+    plain = f"Each {subject} has {how}."
+    return next(fitting, plain) if has_course else plain

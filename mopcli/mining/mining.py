@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 from itertools import islice
+from statistics import median
 
 from mopcli.api import check
 from mopcli.api.arguments import Trace
@@ -107,7 +108,7 @@ class _Miner:
     def _learn(self, identifiers: Sequence[Identifier]) -> tuple[list[Subject], list[Draft | None]]:
         subjects = [subject for subject in map(self._subject, identifiers) if subject.clauses]
         self._gather(subjects)
-        return subjects, [learn(subject, self._tolerance) for subject in subjects]
+        return subjects, [learn(subject, self._tolerance, bool(self._choice.wanted)) for subject in subjects]
 
     def _subject(self, identifier: Identifier) -> Subject:
         if self._log.layout.has_calls and "fd" in identifier.names:
@@ -123,7 +124,7 @@ class _Miner:
                 yield pair
 
     def _identifiers(self, pairs: Sequence[Pair]) -> list[Identifier]:
-        """The best, and then those that are mostly about other kinds of record."""
+        """The best, and then those that are mostly about other kinds of record, or have lives of another scale."""
         choice, kinds = self._choice, self._choice.kinds.kinds
         if choice.wanted:
             together = reduce(Identifier.with_, choice.wanted)
@@ -136,8 +137,10 @@ class _Miner:
             sizes = Counter[bool]()
             for number in each.places:
                 sizes[number in covered] += kinds[number].count
-            is_inside = any(_is_inside(each, earlier, choice) for earlier in chosen[:1])
-            if (sizes[False] >= 2 * sizes[True] or is_inside) and each.bits >= choice.orderly[0].bits / 100:
+            is_apart = any(_is_inside(each, earlier, choice) for earlier in chosen[:1]) or _is_fuller(
+                each, chosen, choice
+            )
+            if (sizes[False] >= 2 * sizes[True] or is_apart) and each.bits >= choice.orderly[0].bits / 100:
                 chosen.append(each)
         return chosen[:_MOST_PROPERTIES]
 
@@ -190,6 +193,19 @@ def _is_inside(inner: Identifier, outer: Identifier, choice: Choice) -> bool:
     both = inner.with_(outer).lives(choice.kinds)
     holders = {key[len(inner.names) :] for key in both}
     return 1.1 * len(inner.lives(choice.kinds)) >= len(both) >= 1.5 * len(holders) > 0
+
+
+def _is_fuller(identifier: Identifier, others: Sequence[Identifier], choice: Choice) -> bool:
+    """Whether it has far more steps than they do, each about once, as a machine that several requests act on.
+
+    A user or a host also spans many requests, but only repeats their steps.
+    """
+
+    def steps(each: Identifier) -> float:
+        return median([len(set(word)) for word in each.words(choice.kinds)] or [0])
+
+    length = median([len(life) for life in identifier.lives(choice.kinds).values()] or [0])
+    return steps(identifier) >= max(length / 1.5, 4, *(2 * steps(each) for each in others))
 
 
 def _named_apart(drafts: Iterable[Draft | None]) -> list[Draft]:

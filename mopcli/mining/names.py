@@ -39,7 +39,7 @@ def as_name(words: Sequence[str], fallback: str) -> str:
 
 def label_of(place: str | int, template: Template | None, values: Collection[str]) -> str:
     """What to call the values in some place: after their field, the word before them, or their own prefix."""
-    start = re.match(r"([A-Za-z]{3,12})[-_\d]|", shared_start(values) + "0")
+    start = re.match(r"([A-Za-z]{3,12})[-_\d]|", shared_start({*values} - {"-"} or {""}) + "0")
     prefix = words_in(start[1] or "") if start else []
     if isinstance(place, str) and re.fullmatch(r"\.(?:column|context)\d*", place):
         return as_name(prefix, "id")

@@ -1,19 +1,21 @@
 """Rules between linked things: what happens to a collection forbids going on with its iterators."""
 
 from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mopcli.mining.declarations import Declarations
 from mopcli.mining.drafting import block, either
-from mopcli.mining.drafts import Draft, Rule
+from mopcli.mining.drafts import LONGEST_DESCRIPTION, Draft, Rule
 from mopcli.mining.identifiers import Identifier
 from mopcli.mining.kinds import Kinds
 from mopcli.mining.names import property_name
+from mopcli.wording import listed
 
 _SURPRISE = 8  # a rule is broken this many times less often than by chance
 _MOST_KINDS = 12
+_LEAST_OWNERS = 3  # that put a rule to the test
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class Pair:
     owner: Identifier
     member: Identifier
     links: list[int]
-    """The kinds that name both."""
+    """The kinds that are the first to name both."""
     bans: dict[int, list[int]]
     """For a kind that names the member: the owner's kinds after which it no longer comes."""
     size: int
@@ -30,8 +32,7 @@ class Pair:
 
 def find_pair(kinds: Kinds, owner: Identifier, member: Identifier, tolerance: float) -> Pair | None:
     """None unless some event names both, and some event of the owner's ends something of the member's."""
-    links = [number for number in member.places if number in owner.places]
-    if not links or len(owner.names + member.names) > 2:
+    if member.places.keys().isdisjoint(owner.places) or len(owner.names + member.names) > 2:
         return None
     owned: dict[int, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for (name,), life in owner.lives(kinds).items():
@@ -40,31 +41,34 @@ def find_pair(kinds: Kinds, owner: Identifier, member: Identifier, tolerance: fl
                 owned[kinds.numbers[index]][name].append(index)
     # For each of the member's kinds, and each linked pair: its owner, where it was linked, and that kind's last record.
     uses: dict[int, list[tuple[str, int, int]]] = defaultdict(list)
-    size = 0
+    links = Counter[int]()
     for life in member.lives(kinds).values():
         link = next((index for index in life if kinds.numbers[index] in owner.places), None)
         if link is not None and (linked := kinds.value_at(link, owner.places[kinds.numbers[link]][0])):
-            size += 1
+            links[kinds.numbers[link]] += 1
             for number, last in {kinds.numbers[index]: index for index in life if index > link}.items():
                 uses[number].append((linked, link, last))
+    size = links.total()
     bans = {
         used: ending
         for used in sorted(uses, key=lambda number: -len(uses[number]))[:_MOST_KINDS]
         if (ending := [each for each in list(owned)[:_MOST_KINDS] if _ends(owned[each], uses[used], tolerance * size)])
     }
-    return Pair(owner, member, links, bans, size) if bans else None
+    return Pair(owner, member, sorted(links), bans, size) if bans else None
 
 
 def _ends(events: dict[str, list[int]], uses: list[tuple[str, int, int]], allowed: float) -> bool:
     """Whether members go on after such an event of their owner far less often than others of their age do."""
     spans = sorted(last - link for _, link, last in uses)
     expected = seen = 0.0
+    tested = set()
     for owner, link, last in uses:
         indexes = events.get(owner, [])
         if (at := bisect_right(indexes, link)) < len(indexes):
+            tested.add(owner)
             seen += indexes[at] < last
             expected += 1 - bisect_right(spans, indexes[at] - link) / len(spans)
-    return seen <= allowed and expected >= _SURPRISE * (seen + 0.5)
+    return len(tested) >= _LEAST_OWNERS and seen <= allowed and expected >= _SURPRISE * (seen + 0.5)
 
 
 def pair_draft(pair: Pair, kinds: Kinds, declarations: Declarations) -> Draft | None:
@@ -73,14 +77,12 @@ def pair_draft(pair: Pair, kinds: Kinds, declarations: Declarations) -> Draft | 
     events = []
     for number in dict.fromkeys([*pair.links, *pair.bans, *endings]):
         places = {each.names[0]: each.places[number][0] for each in (pair.owner, pair.member) if number in each.places}
-        if not kinds.kinds[number].count:
-            continue
         if (clause := declarations.event(number, places)) is None:
             return None
         events.append("creation " * (number in pair.links) + clause)
 
     def named(numbers: Sequence[int]) -> str:
-        return " or ".join(kinds.kinds[number].name for number in numbers)
+        return listed((kinds.kinds[number].name for number in numbers), "or", most=3)
 
     clauses = [
         f"{named([used])} -> not once {either([kinds.kinds[number].name for number in ending])}"
@@ -88,10 +90,13 @@ def pair_draft(pair: Pair, kinds: Kinds, declarations: Declarations) -> Draft | 
     ]
     lines = clauses if len(clauses) == 1 else [f"{'and' if n else '   '} ({each})" for n, each in enumerate(clauses)]
     banned = f"{named(list(pair.bans))} does not come after {named(endings)}"
+    description = f"Once {named(pair.links)} has linked {owner} and {member}, {banned}."
+    if len(description) > LONGEST_DESCRIPTION or max(map(len, (pair.links, pair.bans, endings))) > 3:
+        description = f"Some events of each {owner} end the use of its {member}."
     return Draft(
         property_name([owner, member]),
         (owner, member),
-        f"Once {named(pair.links)} has linked {owner} and {member}, {banned}.",
+        description,
         events,
         block("ptltl", lines),
         [Rule("violation", f"went on after {named(endings)}", role="order")],

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from random import Random
 
 from mopcli.mining.identifiers import Identifier
 from mopcli.mining.kinds import Kinds
@@ -26,13 +27,23 @@ def signature_of(identifier: Identifier, kinds: Kinds) -> str | None:
         return None
     lengths = set(map(len, rests))
     name = identifier.names[0]
+    bare = None
     if form == _UUID or (len(prefix) > 1 and (r"\d" in form or prefix[-1] in "-_")):
-        return rf"\b(?P<{name}>{prefix}{form})\b"
-    if len(lengths) == 1 and min(lengths) >= _LONG and r"\w" not in form:
-        return rf"\b(?P<{name}>{prefix}{form.removesuffix('+')}{{{min(lengths)}}})\b"
+        bare = rf"\b(?P<{name}>{prefix}{form})\b"
+    elif len(lengths) == 1 and min(lengths) >= _LONG and r"\w" not in form:
+        bare = rf"\b(?P<{name}>{prefix}{form.removesuffix('+')}{{{min(lengths)}}})\b"
+    if bare and not _fits_other_things(bare, {*values}, kinds):
+        return bare
     messages = [(kinds.rows[index].fields[kinds.path], key[0]) for key, life in lives.items() for index in life[:20]]
     lead = _usual_lead(messages[:2000])
-    return rf"\b{lead}(?P<{name}>{prefix}{form})\b" if lead and form not in (r"\w+", r"[-\w]+") else None
+    return rf"\b{lead}(?P<{name}>{prefix}{form})\b" if lead and form not in (r"\w+", r"[-\w]+") else bare
+
+
+def _fits_other_things(pattern: str, values: set[str], kinds: Kinds) -> bool:
+    """As where images have UUIDs just as machines do."""
+    rows = Random(0).sample(kinds.rows, min(len(kinds.rows), 2000))
+    found = [match[1] for row in rows if (match := re.search(pattern, row.fields.get(kinds.path, "")))]
+    return 10 * sum(value not in values for value in found) > len(found)
 
 
 def _usual_lead(messages: Sequence[tuple[str, str]]) -> str | None:

@@ -8,7 +8,7 @@ from mopcli.mining.rules.candidates import candidates
 from mopcli.mining.rules.constraints import Constraint, EachAfter, Forms, OnlyAfter, Relation
 from mopcli.mining.rules.corpus import Corpus, Faults, Variant, lives_with_letter, size_of, without
 from mopcli.mining.rules.machines import Machine, directly_follows, loners, pruned
-from mopcli.mining.rules.merging import merged_machine
+from mopcli.mining.rules.merging import exact_machine, merged_machine
 from mopcli.mining.rules.patterns import Pattern, listing_of, pattern_of
 from mopcli.mining.rules.scripts import room_for_exceptions, script_machine
 
@@ -19,6 +19,7 @@ _LEAST_GAIN_OF_RELATION = 0.012
 _LEAST_GAIN_OF_DETAIL = 0.03
 _DEEPEST = 4  # brackets in a pattern
 _TINY_LOG, _SHORT_LOG = 25, 100  # lives
+_FEW_VARIANTS = 8
 _MOST_MOVES = 400
 _MOST_STATES = 40  # of an fsm
 _FAULTS_PER_LINE = 0.001  # the share of faults that pays for one more line of spec
@@ -89,7 +90,16 @@ class _Chooser:
         for machine in self._finer_machines(exceptions) if simple.size <= _MOST_MOVES else ():
             if (finer := self._with_machine(machine)) and self._is_better(finer, best):
                 best = finer
-        return best if best.strength else None
+        return self._untangled(best) if best.strength else None
+
+    def _untangled(self, rules: Rules) -> Rules:
+        """Steps that change places in a few lives look like nested loops. A list of the lives is then plainer."""
+        kept = without(self._corpus, rules.exceptions)
+        is_tangled = rules.pattern is not None and rules.pattern.depth > 2
+        if not is_tangled or len(kept) > _FEW_VARIANTS or 2 * max(kept.values()) <= self._total:
+            return rules
+        exact = self._with_machine(exact_machine(kept).restricted(kept))
+        return exact if exact and exact.pattern and exact.lines <= rules.lines else rules
 
     def _finer_machines(self, exceptions: set[Variant]) -> Iterator[Machine]:
         clean = without(self._corpus, exceptions)
