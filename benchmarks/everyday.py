@@ -115,6 +115,7 @@ def logfmt(rng: Random, size: int) -> Lines:
 def window(rng: Random, size: int) -> Lines:
     """A sliding window of a minute, which holds about 30,000 records. Keys keep changing, so memory must stay flat."""
     clock, uses = moments(rng), defaultdict[int, list[int]](list)
+    closed = 0
     for event, n in filter(None, lives(rng)):
         now = next(clock)
         yield {"ts": iso(now), "msg": event, "req": {"id": f"r{n:08x}"}}
@@ -123,7 +124,8 @@ def window(rng: Random, size: int) -> Lines:
             if len(uses[n]) == 14 and now - uses[n][0] <= 60_000:
                 yield FINDING
         elif event == "close":
-            uses.pop(n, None)
+            uses.pop(closed, None)  # only now, since a use straight after the close counts too
+            closed = n
 
 
 def _rule(name: str, event: Callable[[str], str], retire: str = "", more: str = "") -> str:

@@ -1,13 +1,18 @@
 """Every line is in a record, blank, or counted in a message; and what it means does not depend on how it arrived."""
 
 import json
+from contextlib import closing
 from dataclasses import dataclass
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mopcli import check
+from mopcli.api import checking
 from mopcli.events import line_of
+from mopcli.scan.processes import ProcessScanner
+from mopcli.scan.scanner import Scanner
 from mopcli.spec import parse_spec
 from mopcli.trace import Batch, Ledger, ReadOptions, explain_records, open_source
 from mopcli.trace.io.source import StreamSource
@@ -131,7 +136,16 @@ def test_a_file_a_slow_pipe_and_pieces_give_the_same(tmp_path_factory, log, size
         assert read_chunks(portions, properties, ledger) == (whole.events, whole.ledger)
 
 
-def test_two_jobs_give_the_findings_and_messages_of_one_in_every_format(tmp_path):
+@pytest.fixture
+def lasting_workers(monkeypatch):
+    """Starting processes for each format would take most of the time."""
+    with closing(ProcessScanner(2)) as workers, monkeypatch.context() as patch:
+        patch.setattr(checking, "_scanner", lambda jobs, cluster: workers if jobs > 1 else Scanner())
+        patch.setattr(workers, "close", lambda: None)
+        yield
+
+
+def test_two_jobs_give_the_findings_and_messages_of_one_in_every_format(tmp_path, lasting_workers):
     for writer in WRITERS:
         lines = [writer.line("close" if number % 7 == 0 else "open", number % 10) for number in range(300)]
         lines[100:100] = NOISE

@@ -54,7 +54,7 @@ def test_logfmt(line, fields):
     assert logfmt.Logfmt().parse(line) == fields
 
 
-@given(st.text('ab= "\\\t\n', max_size=14))
+@given(st.text('abé= "\\\t\n\xa0', max_size=14))
 def test_the_quick_reading_of_logfmt_agrees_with_the_full_one(line):
     def outcome(parse):
         try:

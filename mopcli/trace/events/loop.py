@@ -39,7 +39,7 @@ class Sinks(NamedTuple):
     """The positions of the records that may be near misses."""
 
 
-Loop: TypeAlias = Callable[[Block, Sequence[Sequence[int | None]], Sinks, NearMisses], tuple[int, ...]]
+Loop: TypeAlias = Callable[[Block, Sequence[Sequence[int | None]], Sinks, NearMisses], Sequence[int]]
 """Takes the times of each clock. Gives the number of events of each matcher."""
 
 
@@ -55,6 +55,22 @@ class _Case(NamedTuple):
     owner: int
     matcher: EventMatcher
     tests: tuple[Expression, ...]
+    is_looked_up: bool = False
+    """Whether its code serves others too, and finds `owner`, `kind` and `number` in variables."""
+
+    @property
+    def kind(self) -> int:
+        """Of an event that binds all its parameters."""
+        return min(self.matcher.kinds.values())
+
+
+class _Branch(NamedTuple):
+    """The cases for some values of a field."""
+
+    names: list[str]
+    cases: list[_Case]
+    has_twin: bool
+    """Whether the names are nearly those of other events."""
 
 
 def compile_loop(members: Sequence[Member], shape: Shape, near_misses: NearMisses) -> Loop:
@@ -88,6 +104,7 @@ class _Loop(MatcherCode):
         self._members, self._near_misses = members, near_misses
         self._cases = [_Case(number, owner, matcher, matcher.tests) for number, (owner, matcher) in enumerate(owned)]
         self._watched = dict(near_misses.names)  # the fields that are yet to be looked at for near misses
+        self._counted: set[int] = set()  # the cases that count in a variable, which is quicker than in a list
         # Then a record needs no more thought once it has an event.
         self._one_is_all = len(members) == 1 and not may_overlap([case.matcher for case in self._ordinary])
 
@@ -103,16 +120,17 @@ class _Loop(MatcherCode):
         for owner in range(len(self._members)):
             if rest := [case for case in self._cases if case.owner == owner and case.matcher.declaration.otherwise]:
                 step += [f"if {self._has_no_event(owner)}:", *indented(self._each(rest))]
-        counts = [f"count{case.number}" for case in self._cases]
         body = [
-            "".join(f"events{owner}, " for owner in range(len(self._members))) + "= sinks.events",
+            "".join(f"events{owner}, " for owner in range(len(self._members))) + "= events = sinks.events",
             "odd, suspects, has_harmless_keys = sinks.odd, sinks.suspects, near_misses.harmless_keys.issuperset",
             *(f"harmless{at} = near_misses.harmless_values[{at}]" for at in range(len(self._near_misses.names))),
-            *(f"{count} = 0" for count in counts),
+            f"counts = [0] * {len(self._cases)}",
+            *(f"count{number} = 0" for number in sorted(self._counted)),
             *(f"{place} = -1" for _, place in self.memories.values()),
             f"{self.over_columns()}:",
             *indented(step or ["pass"]),
-            f"return ({''.join(f'{count}, ' for count in counts)})",
+            *(f"counts[{number}] += count{number}" for number in sorted(self._counted)),
+            "return counts",
         ]
         return self.function("block, times, sinks, near_misses", body, "events_of_block")
 
@@ -141,27 +159,48 @@ class _Loop(MatcherCode):
             rest.append(case._replace(tests=tuple(other for other in case.tests if other is not test)))
             for name in dict.fromkeys(names):
                 by_name.setdefault(name, []).append(at)
-        branches: dict[tuple[tuple[int, ...], bool], list[str]] = {}
-        for name, own in by_name.items():
-            branches.setdefault((tuple(own), self._near_misses.has_twin(path, name)), []).append(name)
+        branches: dict[tuple[tuple[int, ...], bool], _Branch] = {}
+        for name, places in by_name.items():
+            has_twin = self._near_misses.has_twin(path, name)
+            branch = _Branch([], [rest[at] for at in places], has_twin)
+            branches.setdefault((tuple(places), has_twin), branch).names.append(name)
         self.begin(None)
         lines = self.assign(selected := self.temporary(), path)
         self.held[path] = selected
-        bodies = [
-            ["suspects.append(position)"] * has_twin + self._by_literals([rest[at] for at in own], is_record=True)
-            for own, has_twin in branches
-        ]
-        if len(by_name) > _LONGEST_CHAIN:
-            table = self.constant({name: at for at, names in enumerate(branches.values()) for name in names})
-            lines.append(f"if isinstance({selected}, str) and (branch := {table}.get({selected})) is not None:")
-            lines += indented(dispatch("branch", dict(enumerate(bodies))))
-        else:
-            for at, (alike, body) in enumerate(zip(branches.values(), bodies, strict=True)):
-                condition = " or ".join(f"{selected} == {self.constant(name)}" for name in alike)
-                lines += [f"{'elif' if at else 'if'} {condition}:", *indented(body)]
+        lines += (self._table if len(by_name) > _LONGEST_CHAIN else self._chain)(selected, list(branches.values()))
         if path not in self._watched:
             return lines
         return [*lines, f"elif {self._may_be_near(path)}:", "    suspects.append(position)"]
+
+    def _chain(self, selected: str, branches: list[_Branch]) -> list[str]:
+        lines = []
+        for at, branch in enumerate(branches):
+            condition = " or ".join(f"{selected} == {self.constant(name)}" for name in branch.names)
+            lines += [f"{'elif' if at else 'if'} {condition}:", *indented(self._body(branch))]
+        return lines
+
+    def _table(self, selected: str, branches: list[_Branch]) -> list[str]:
+        """The events of a book of rules mostly differ only in their names, and those share their code."""
+        numbers: dict[object, int] = {}
+        bodies: dict[int, list[str]] = {}
+        table: dict[str, tuple[int, ...]] = {}
+        for at, branch in enumerate(branches):
+            (case, *others), matcher = branch.cases, branch.cases[0].matcher
+            form = repr((case.tests, matcher.arguments, matcher.declaration.inputs, self._members[case.owner].clock))
+            number = numbers.setdefault(at if others else (form, branch.has_twin), len(numbers))
+            if number not in bodies:
+                bodies[number] = self._body(
+                    branch if others else branch._replace(cases=[case._replace(is_looked_up=True)])
+                )
+            table |= dict.fromkeys(branch.names, (number, case.owner, case.kind, case.number))
+        return [
+            f"if isinstance({selected}, str) and (entry := {self.constant(table)}.get({selected})) is not None:",
+            "    branch, owner, kind, number = entry",
+            *indented(dispatch("branch", bodies)),
+        ]
+
+    def _body(self, branch: _Branch) -> list[str]:
+        return ["suspects.append(position)"] * branch.has_twin + self._by_literals(branch.cases, is_record=True)
 
     def _by_literals(self, cases: list[_Case], is_record: bool = False) -> list[str]:
         sections: dict[Expression | None, list[_Case]] = {}
@@ -189,7 +228,7 @@ class _Loop(MatcherCode):
         matcher, clock = case.matcher, self._members[case.owner].clock
         self.begin(matcher)
         self.time = "None" if clock is None else self.column(f"time{clock}", f"times[{clock}]")
-        give_up = f"odd.append(({case.owner}, position))"
+        give_up = f"odd.append(({'owner' if case.is_looked_up else case.owner}, position))"
         tests = [test for test in case.tests if not matcher.arrays or test in matcher.settled_tests]
         conditions = list(map(self.condition, tests))
         if not (is_record or matcher.takes_text or self.shape.keys):
@@ -216,8 +255,13 @@ class _Loop(MatcherCode):
             yield f"if ({value} := {self.value(source)}) is None: raise {self.constant(NeedsSlowPath)}"
         key = values[0] if len(values) == 1 else f"({', '.join(values)})"
         data = f"({''.join(f'{value}, ' for value in inputs)})" if inputs else "None"
-        yield f"events{case.owner}.append((position, {min(matcher.kinds.values())}, {key}, {data}, {self.time}))"
-        yield f"count{case.number} += 1"
+        if case.is_looked_up:
+            yield f"events[owner].append((position, kind, {key}, {data}, {self.time}))"
+            yield "counts[number] += 1"
+        else:
+            self._counted.add(case.number)
+            yield f"events{case.owner}.append((position, {case.kind}, {key}, {data}, {self.time}))"
+            yield f"count{case.number} += 1"
         if self._one_is_all:
             yield "continue"
 

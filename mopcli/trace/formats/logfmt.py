@@ -13,7 +13,8 @@ _TOKENS = re.compile(
     rf'([^\s="]++|{_QUOTED}(?==))(?:(=)({_QUOTED}(?!\S)|\S*+)|(?!\S))|(?:{_QUOTED}|\S)\S*+', re.DOTALL
 ).findall
 # The same where there are only pairs, and no escapes. At anything else it gives an empty key.
-_PLAIN_PAIRS = re.compile(r'([^\s="]++)=(?:"(?=[^"\\]*+"(?!\S)))?+((?<=")[^"]*+|(?!")\S*+)"?+\s*+|\S.*+').findall
+# Ranges of ASCII are much quicker to match than `\S` is.
+_PLAIN_PAIRS = re.compile(r'([!#-<>-~]++)="?+((?<=")[^"\\]*+(?=")|(?<==)[!-~]*+\S*+)"?+(?: ++|\Z)|[^ ].*+').findall
 _IS_QUOTED = re.compile(_QUOTED, re.DOTALL).fullmatch
 _ESCAPE = re.compile(r"\\(?:u[dD][89abAB]\w\w\\u[dD][c-fC-F]\w\w|u\w{4}|U00\w{6}|x[0-7]\w|.)", re.DOTALL | re.ASCII)
 _ESCAPED = dict(zip('"\\/abfnrtv', '"\\/\a\b\f\n\r\t\v', strict=True))
