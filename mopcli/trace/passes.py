@@ -19,7 +19,7 @@ from mopcli.trace.problems.survey import survey
 
 # A batch has a fixed cost, and another for each property. A much larger one would not stay in the core's cache.
 _LEAST_RECORDS = 500
-_RECORDS_FOR_A_PROPERTY = 100
+_RECORDS_FOR_A_PROPERTY = 50
 _MOST_GATHERED = 1 << 19  # bytes
 _MOST_JOINED = 50_000  # events
 
@@ -47,7 +47,12 @@ class Pass:
             needs = FieldsNeeded.union(wants[index].of_file for lane in lanes for index in lane.indexes)
             own_notes, prefilter = notes.by(lanes[0].indexes[0]), self._prefilter(lanes, each.line_is_all)
             self.readings.append(
-                (each.reader(Assignment(needs, own_notes, first_line, prefilter, is_text_taken)), lanes)
+                (
+                    each.reader(
+                        Assignment(needs, own_notes, first_line, prefilter, is_text_taken, self._records_wanted)
+                    ),
+                    lanes,
+                )
             )
 
     @property
@@ -57,7 +62,7 @@ class Pass:
 
     def batches(self, content: Iterable[bytes], *, is_awaited: bool = False) -> Iterator[Batch]:
         """If they are awaited, none is held back for more content to come."""
-        is_alone = len(self.readings) == len(self.readings[0][1]) == 1 and self._records_wanted == _LEAST_RECORDS
+        is_alone = len(self.readings) == len(self.readings[0][1]) == 1
         for data in chain(content if is_awaited else self._gathered(content), [None]):
             # Unlike a loop, `starmap` lets go of a block before the next is decoded, which then reuses its memory.
             batches = starmap(Lane.batch, self.blocks(data))

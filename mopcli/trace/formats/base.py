@@ -25,6 +25,8 @@ class Assignment:
     """Lines that it passes over need not be decoded."""
     is_text_taken: bool = False
     """Whether another property of the run takes the lines of text, so that they are no loss."""
+    least_records: int = 0
+    """So many should be left together in a block, if the bytes that are fed have them."""
 
 
 class Reader(ABC):

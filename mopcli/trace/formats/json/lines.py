@@ -96,7 +96,8 @@ class JsonLinesReader(LineReader):
             first = self.line
             yield from self._read_part(data[start:end])
             if not self.assignment.prefilter:
-                self._block_bytes = (end - start) * _LINES_IN_A_BLOCK // max(self.line - first, 1)
+                lines = max(_LINES_IN_A_BLOCK, self.assignment.least_records)
+                self._block_bytes = (end - start) * lines // max(self.line - first, 1)
             start = end
 
     def _read_part(self, data: bytes) -> Iterator[Block]:
