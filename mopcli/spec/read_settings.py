@@ -1,6 +1,5 @@
 """Turns the settings at the top of a file into the model."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -11,11 +10,9 @@ from mopcli.spec.model import LINE_FORMATS, Settings
 from mopcli.spec.read_expression import ExpressionReader
 from mopcli.spec.read_literals import group_names, read_path, read_pattern, read_string
 from mopcli.spec.scope import Place, Scope
-from mopcli.spec_source import Node, Source, closest, first_token, nodes, part, suggestion, tokens
+from mopcli.spec_source import Node, Source, first_token, nodes, part, suggestion, tokens
 
 TIME_UNITS = ("s", "ms", "us", "ns")
-
-_SHORTHANDS = {"F": "Ymd", "T": "HMS", "D": "mdy", "R": "HM", "e": "d"}
 
 
 def read_settings(source: Source, written: list[Node], first_property: Token) -> Settings:
@@ -79,37 +76,20 @@ def _columns(source: Source, written: list[Token]) -> tuple[str, ...]:
 
 
 def _zone(source: Source, token: Token) -> str:
-    import zoneinfo
+    from mopcli.times.zones import zone_problem
 
     name = read_string(source, token)
-    try:
-        if name != "UTC":  # which needs no database
-            zoneinfo.ZoneInfo(name)
-    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-        zones = sorted(zoneinfo.available_timezones())
-        cities = {zone.rpartition("/")[2]: zone for zone in reversed(zones)}
-        # An abbreviation is as close to the wrong zone as to the right one.
-        guess = cities.get(closest(name.rpartition("/")[2], cities) or "") if len(name) > 4 else None
-        hint = 'name it by a city, as in "Europe/Berlin", or write "UTC"'
-        if not zones:
-            hint = "this machine has no list of zones: `pip install tzdata`"
-        source.error(token, f"unknown time zone `{name[:100]}`", f'did you mean "{guess}"?' if guess else hint)
+    if problem := zone_problem(name):
+        source.error(token, *problem)
     return name
 
 
 def _time_format(source: Source, token: Token) -> str:
+    from mopcli.times.formats import format_problem
+
     text = read_string(source, token) if token.type == "STRING" else str(token)
-    directives = re.findall(r"%(:z|.?)", text)
-    unknown = [letter for letter in directives if not re.fullmatch(r"[aAbBcdDefFGHIjmMpRsSTuUVwWxXyYzZ%]", letter)]
-    fields = [field for letter in directives if letter != "%" for field in _SHORTHANDS.get(letter, letter)]
-    hint = 'write a unit (s, ms, us or ns) or a strptime format such as "%d/%b/%Y:%H:%M:%S %z"'
-    if unknown:
-        source.error(token, f"`%{unknown[0]}` is not a strptime directive", hint)
-    elif len(set(fields)) < len(fields):
-        source.error(token, "this time format has the same directive twice", "`%m` is the month, `%M` the minute")
-    elif not fields and text not in TIME_UNITS:
-        zone = f'a zone follows `in`: `in "{text}"`' if re.fullmatch(r"UTC|[A-Z][a-z]+/[\w/-]+", text) else ""
-        source.error(token, "this time format has no `%` directive", zone or hint)
+    if problem := format_problem(text):
+        source.error(token, *problem)
     return text
 
 

@@ -68,7 +68,11 @@ def format_problem(time_format: str) -> tuple[str, str] | None:
     if len(set(letters)) < len(letters):
         return "this time format has the same directive twice", "`%m` is the month, `%M` the minute"
     if not letters and time_format not in UNITS:
-        return "this time format has no `%` directive", hint
+        is_zone = re.fullmatch(r"UTC|[A-Z][a-z]+/[\w/-]+", time_format)
+        return (
+            "this time format has no `%` directive",
+            f'a zone follows `in`: `in "{time_format}"`' if is_zone else hint,
+        )
     return None
 
 

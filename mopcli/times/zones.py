@@ -81,9 +81,14 @@ def zone_problem(name: str) -> tuple[str, str] | None:
     if name in zone_names():
         return None
     by_spelling = {part.lower(): each for each in sorted(zone_names()) for part in (each, each.rpartition("/")[2])}
-    near = get_close_matches(name.lower().replace(" ", "_"), by_spelling, 1, 0.8)
-    hint = f'did you mean "{by_spelling[near[0]]}"?' if near else 'write a name such as "Europe/Berlin" or "UTC"'
-    return f'"{name}" is not a time zone', hint
+    # An abbreviation is as close to the wrong zone as to the right one.
+    near = get_close_matches(name[:100].lower().replace(" ", "_"), by_spelling, 1, 0.8) if len(name) > 4 else []
+    hint = (
+        f'did you mean "{by_spelling[near[0]]}"?'
+        if near
+        else 'name it by a city, as in "Europe/Berlin", or write "UTC"'
+    )
+    return f"unknown time zone `{name[:100]}`", hint
 
 
 def offsets_at(zone: tzinfo, wall: int) -> tuple[int, int]:

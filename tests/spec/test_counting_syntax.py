@@ -187,6 +187,7 @@ def test_time_needs_a_time_field(body):
         ('time_field .t in "Berlin"', '"Berlin"', '"Europe/Berlin"?'),
         ('time_field .t in "PST"', '"PST"', "by a city"),
         ('time_field .t in "../x"', '"../x"', "unknown time zone"),
+        ('time_field .t in "localtime"', '"localtime"', "unknown time zone"),
         ('time_field .t "Asia/Tokyo"', '"Asia/Tokyo"', "follows `in`"),
         ('time_field .t "%F %Y"', '"%F %Y"', "same directive twice"),
         ("records .a[] when time > 1", "time", "cannot read `time`"),
