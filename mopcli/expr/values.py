@@ -166,6 +166,11 @@ def number_of(value: Any) -> Number | None:
     return ratio[0] if ratio[1] == 1 else Fraction(*ratio)
 
 
+def seconds_of(time: int | None) -> Number | None:
+    """What `time` reads."""
+    return None if time is None else Fraction(time, 10**9) if time % 10**9 else time // 10**9
+
+
 def simplest(number: Number) -> Number:
     """A whole number as an int, which is much faster than a Fraction."""
     return number.numerator if number.denominator == 1 else number

@@ -1,11 +1,9 @@
 """Offers a derived record to the declarations that take it."""
 
 from collections.abc import Callable, Iterator, Mapping
-from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from mopcli.engine.clock import SECOND
 from mopcli.engine.keys import key_of
 from mopcli.engine.layers import Derived, Matcher
 from mopcli.engine.remarks import Remarks, Topic
@@ -15,7 +13,7 @@ from mopcli.expr.doubts import Doubt
 from mopcli.expr.patterns import Pattern, pattern_for
 from mopcli.expr.printing import expression_text
 from mopcli.expr.syntax import Expression, Matches, Path, Time
-from mopcli.expr.values import shown, simplest, text_of
+from mopcli.expr.values import seconds_of, shown, text_of
 from mopcli.scan.job import Job
 from mopcli.spec.model import Declaration, Property
 from mopcli.wording import excerpt
@@ -47,7 +45,7 @@ class _Record:
 
     def read(self, leaf: Leaf) -> object:
         if isinstance(leaf, Time):
-            return None if self._time is None else simplest(Fraction(self._time, SECOND))
+            return seconds_of(self._time)
         if not isinstance(leaf, Path):
             return _text_of(self._fields)
         name, *further = leaf.steps

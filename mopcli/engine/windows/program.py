@@ -1,11 +1,9 @@
 """Translates a property's guards, actions and conditions to functions that work on a `Cell`."""
 
 from collections.abc import Callable, Collection
-from fractions import Fraction
 from functools import partial
 from typing import Any, TypeAlias
 
-from mopcli.engine.clock import SECOND
 from mopcli.engine.doubting import SECONDS_HINT, Doubts
 from mopcli.engine.hits import Snapshot
 from mopcli.engine.keys import bits
@@ -23,7 +21,7 @@ from mopcli.expr.doubts import is_always_number
 from mopcli.expr.operators import storable
 from mopcli.expr.printing import expression_text
 from mopcli.expr.syntax import Aggregate, EventCount, Expression, ListContains, Parameter, Time, Variable, walk
-from mopcli.expr.values import Number, text_of
+from mopcli.expr.values import seconds_of, text_of
 from mopcli.spec.model import Action, Assertion, Declaration, ListAction
 from mopcli.wording import excerpt, listed
 
@@ -32,12 +30,6 @@ Act: TypeAlias = Callable[[Cell, Event, int], int]
 UNWATCHED = -1
 
 _METHODS = {name: name for name in ("distinct", "sum", "avg", "min", "max", "first", "last")}  # as our own text
-
-
-def _seconds(nanoseconds: int | None) -> Number | None:
-    if nanoseconds is None:
-        return None
-    return Fraction(nanoseconds, SECOND) if nanoseconds % SECOND else nanoseconds // SECOND
 
 
 class Program:
@@ -202,7 +194,7 @@ class Program:
             case ListContains(name, item):
                 return f"stores[{slots[name]}].contains({code.value(item)})"
             case Time():
-                return f"{code.constant(_seconds)}(time)"
+                return f"{code.constant(seconds_of)}(time)"
             case Parameter(name):
                 bound, bit = bits(self._automaton.target), self._prop.parameters.index(name)
                 if bit not in bound:

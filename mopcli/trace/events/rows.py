@@ -8,10 +8,10 @@ from mopcli.compiler import NeedsSlowPath
 from mopcli.expr.codegen import BLANKS, Code, Leaf
 from mopcli.expr.patterns import pattern_for
 from mopcli.expr.syntax import Expression, Line, Matches, Operation, Path, Time, walk
+from mopcli.expr.values import seconds_of
 from mopcli.trace.block import Block, attribute_of
 from mopcli.trace.events.matchers import EventMatcher, choice_of, paths_in
 from mopcli.trace.fields import keys_of, lookup
-from mopcli.trace.times.numbers import seconds_of
 
 _NEVER_ROUNDED = frozenset({str, int, bool, type(None)})
 

@@ -10,10 +10,10 @@ from mopcli.expr.codegen import BLANKS, Code, Leaf
 from mopcli.expr.doubts import Doubt
 from mopcli.expr.patterns import Pattern, pattern_for
 from mopcli.expr.syntax import Expression, Line, Matches, Path
+from mopcli.expr.values import seconds_of
 from mopcli.trace.block import Block
 from mopcli.trace.events.matchers import EventMatcher, source_of
 from mopcli.trace.fields import Record, Steps, lookup
-from mopcli.trace.times.numbers import seconds_of
 
 
 @dataclass

@@ -1,22 +1,13 @@
-"""Times as plain numbers."""
+"""Reads many times at once that are plain numbers."""
 
 import re
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any
 
 import orjson
 
-from mopcli.expr.values import Number
-from mopcli.times.written import SECOND
-
 _SHAPES = bytes.maketrans(b"123456789", b"0" * 9)
 _PLAIN = re.compile(rb"0{1,30}(?:\.0{1,30})?")
-
-
-def seconds_of(time: int | None) -> Number | None:
-    """What `time` reads."""
-    return None if time is None else Fraction(time, SECOND) if time % SECOND else time // SECOND
 
 
 def plain_numbers(values: Sequence[Any], unit: int) -> list[int] | None:
