@@ -12,8 +12,6 @@ from mopcli.spec.read_literals import group_names, read_path, read_pattern, read
 from mopcli.spec.scope import Place, Scope
 from mopcli.spec_source import Node, Source, first_token, nodes, part, suggestion, tokens
 
-TIME_UNITS = ("s", "ms", "us", "ns")
-
 
 def read_settings(source: Source, written: list[Node], first_property: Token) -> Settings:
     keywords = source.distinct(map(first_token, written), "{} is set twice")
