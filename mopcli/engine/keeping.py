@@ -12,6 +12,7 @@ from mopcli.logics.search import search
 from mopcli.once import answered_once
 
 MOST_COMPARISONS = 200_000
+MOST_GROUPS = 32  # an owner can have one for each state, and they are searched one by one
 
 Pair: TypeAlias = tuple[Situation, State]
 """Where some events take an instance, and the control state to which they take it without the first of them."""
@@ -77,6 +78,23 @@ def are_statuses(analysis: Analysis, kinds: Kinds) -> bool:
 
     others = kinds | (masks.keys() - analysis.partial_kinds)
     return all(agrees(state, one, other) for state in states for one in kinds for other in others)
+
+
+@answered_once
+def owner_mask(analysis: Analysis) -> int:
+    """If the property is about members and their owner, and nothing need be kept of either, the owner's parameters."""
+    masks, states = analysis.masks, analysis.table.states
+    sides = sorted({masks[kind] for kind in analysis.partial_kinds})
+    if len(sides) != 2 or sides[0] ^ sides[1] != analysis.target or not all(sides):
+        return 0
+    if states is None or len(states) > MOST_GROUPS or analysis.has_data:
+        return 0
+    retires = any(declaration.retires for declaration in analysis.automaton.prop.declarations)
+    if retires or any(keep_until_linked(analysis, kind) for kind in masks):
+        return 0
+    # A group does not know its members, so events on the owner must have nothing to say about them.
+    signalling = {masks[kind] for kind in analysis.signalling_kinds}
+    return next((side for side in sides if side not in signalling), 0)
 
 
 def _is_active(analysis: Analysis, kind: int, situations: list[Situation]) -> bool:

@@ -13,6 +13,7 @@ from mopcli.engine.plans.grouped import GroupedPlan
 from mopcli.engine.plans.keyed import KeyedDataPlan, KeyedLivesPlan, KeyedPlan
 from mopcli.engine.plans.linked import LinkedPlan
 from mopcli.engine.plans.on_demand import OnDemandPlan
+from mopcli.engine.plans.owned import OwnedPlan
 from mopcli.engine.plans.scoped import ScopedPlan
 from mopcli.engine.plans.statuses import StatusPlan
 from mopcli.errors import LimitError, MopError
@@ -27,7 +28,16 @@ TARGETS_ANALYSED_FULLY = 8
 """More targets than this share as much analysis as this many get."""
 
 KEYED_PLANS: tuple[type[Plan], ...] = KeyedLivesPlan, KeyedPlan, KeyedDataPlan
-PLANS: list[type[Plan]] = [*KEYED_PLANS, GroupedPlan, StatusPlan, OnDemandPlan, ScopedPlan, LinkedPlan, GeneralPlan]
+PLANS: list[type[Plan]] = [
+    *KEYED_PLANS,
+    GroupedPlan,
+    StatusPlan,
+    OnDemandPlan,
+    ScopedPlan,
+    OwnedPlan,
+    LinkedPlan,
+    GeneralPlan,
+]
 """Of those that share a name, the first that fits is the quickest."""
 
 
@@ -77,7 +87,9 @@ def _quickest(analysis: Analysis) -> type[Plan]:
         return OnDemandPlan
     if is_chain and Keep.ALL in linked.notes_needed(analysis).values():
         return GroupedPlan  # inheriting a parent's state beats going through its whole history
-    return OnDemandPlan if is_on_demand and not analysis.settles(analysis.partial_kinds) else LinkedPlan
+    if is_on_demand and not analysis.settles(analysis.partial_kinds):
+        return OnDemandPlan
+    return OwnedPlan if OwnedPlan.fits(analysis) else LinkedPlan
 
 
 def _forced(analysis: Analysis, name: str) -> type[Plan]:

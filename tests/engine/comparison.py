@@ -12,6 +12,7 @@ from mopcli.engine import planner
 from mopcli.engine.automaton import Effect
 from mopcli.engine.keys import bits, key_of
 from mopcli.engine.plans import linked, on_demand
+from mopcli.engine.plans.owned import OwnedPlan
 from mopcli.engine.plans.statuses import StatusPlan
 from mopcli.engine.replay import Replay
 from mopcli.engine.run import Run, RunOptions, closing_events
@@ -91,7 +92,7 @@ def ways_of(plan):
     analysis, ways = plan.analysis, ["variables"] * plan.analysis.has_data
     if plan.name == "linked":
         ways += [keep.name for keep in linked.notes_needed(analysis).values()]
-        ways += ["lazy"] * bool(linked.lazy_kinds(analysis))
+        ways += ["lazy"] * bool(linked.lazy_kinds(analysis)) + ["after owned"] * isinstance(plan, OwnedPlan)
     if plan.name == "on demand":
         is_status = isinstance(plan, StatusPlan)
         ways += ["statuses"] if is_status else [keep.name for keep in on_demand.notes_needed(analysis).values()]
@@ -100,9 +101,9 @@ def ways_of(plan):
 
 def _other_runs(chosen):
     """A run under each other plan that fits."""
-    fitting = {plan.name: None for plan in planner.PLANS if all(plan.fits(own.analysis) for own in chosen.plans)}
+    fitting = {plan.name: None for plan in planner.PLANS if all(plan.fits(each.analysis) for each in chosen.plans)}
     for name in fitting:
-        if any(plan.name != name for plan in chosen.plans):
+        if any(type(plan).name != name for plan in chosen.plans):
             with pytest.MonkeyPatch.context() as patch:
                 patch.setenv(planner.PLAN_SWITCH, name)
                 yield Run(chosen.prop, chosen.options)

@@ -58,7 +58,8 @@ def test_forgetting_finished_calls_changes_nothing(short_searches):
 
 
 def test_members_of_an_owner_agree_with_the_definitions():
-    assert "linked, lazy" in proven_by(owned_properties(), {"linked, lazy"}, owned_trace)
+    ways = {"owned", "linked, lazy", "linked, after owned"}
+    assert ways <= proven_by(owned_properties(), ways, owned_trace)
 
 
 def test_nested_values_agree_with_the_definitions(short_searches):
@@ -115,7 +116,10 @@ def test_a_switch_forces_a_plan(monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("keyed", "does not fit P; choose linked or general"), ("best", "no such plan; the plans are keyed, grouped, on")],
+    [
+        ("keyed", "does not fit P; choose owned, linked or general"),
+        ("best", "no such plan; the plans are keyed, grouped, on"),
+    ],
 )
 def test_a_plan_that_cannot_be_forced_is_refused(monkeypatch, name, words):
     monkeypatch.setenv("MOP_PLAN", name)

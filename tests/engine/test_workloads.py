@@ -19,7 +19,8 @@ from mopcli.scan.job import collector_paused
 PLANS = {
     "keyed": ["hasnext", "counters", "service"],
     "grouped": ["broadcast", "locks", "sleepers"],
-    "linked": [name for name in WORKLOADS | SHAPES if name.startswith(("iterators", "hot", "suffix", "maps"))],
+    "owned": [name for name in WORKLOADS | SHAPES if name.startswith(("iterators", "hot", "suffix"))],
+    "linked": [name for name in WORKLOADS | SHAPES if name.startswith("maps")],
     "on demand": ["access", "access-ltl"],
     "scoped": ["clients"],
 }
@@ -152,8 +153,20 @@ def test_members_that_keep_merging_take_no_more_memory():
         held = tracemalloc.get_traced_memory()[0]
     finally:
         tracemalloc.stop()
-    assert run.statistics().plan == "linked"
+    assert run.statistics().plan == "owned"
     assert held < 20_000
+
+
+def test_a_member_with_a_second_owner_loses_nothing_that_was_known():
+    spec = parse_spec(f"property P = {WORKLOADS['iterators'][1]}")
+    steps = [("create", "a", 1), ("create", "a", 2), ("update", "a", 0), ("create", "b", 1), ("next", "", 2)]
+    steps += [("update", "b", 0), ("next", "", 1)]
+    records = [{"event": event, "c": c, "i": i} for event, c, i in steps]
+    assert check(spec, records[:3]).properties[0].statistics.plan == "owned"
+    result = check(spec, records)
+    found = sorted((finding.line, *dict(finding.instance).values()) for finding in result.findings)
+    assert found == [(5, "a", "2"), (7, "a", "1"), (7, "b", "1")]
+    assert (result.properties[0].statistics.plan, result.properties[0].statistics.made) == ("linked", 3)
 
 
 def with_optional_parameters(count):

@@ -26,8 +26,8 @@ class TooManyInstances(Exception):
 class Plan(ABC):
     """Takes the events of one trace to the instances that bind the automaton's target parameters."""
 
-    name: ClassVar[str]
-    reason: ClassVar[str]
+    name: str
+    reason: str
     takes_texts: ClassVar[bool] = False
     """Whether it deals with `retires` itself, and so needs neither a `Renamer` nor sweeps."""
 

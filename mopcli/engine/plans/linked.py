@@ -25,6 +25,8 @@ from mopcli.once import answered_once
 
 MOST_DOMAINS = 64
 MOST_KINDS = 256
+NO_EVENT = -1
+"""The kind for a visit that only makes an instance wait for what it should."""
 
 
 class _Instance:
@@ -40,11 +42,11 @@ class _Instance:
 
 Waiting: TypeAlias = dict[Key, _Instance | list[_Instance]]
 """For one kind, the instances that wait for the event with each key. Most wait alone, and need no list."""
-Transition: TypeAlias = tuple[InstanceState, tuple[Signal, ...], int]
-"""What a visit does to an instance: its next state, its signals, and the kinds that it must then wait for, as bits."""
+Transition: TypeAlias = tuple[InstanceState, tuple[Signal, ...], int, int]
+"""A visit's next state and signals; as bits, the kinds to wait for then, and all but the one that has come."""
 Handler: TypeAlias = Callable[[Key, int, Data, int], None]
 """Takes the key, kind, data and position of an event."""
-Route: TypeAlias = tuple[Waiting, list[Handler], dict[Key, Stamp] | None]
+Route: TypeAlias = tuple[Waiting, list[Handler] | None, dict[Key, Stamp] | None]
 """For one kind: who waits for it, what else it needs done, and where just its position is noted."""
 
 
@@ -98,7 +100,7 @@ class LinkedPlan(Plan):
         self._unwatched = {kind for kind in eager if self._is_needed_link(self.masks[kind])}
         self._watched = sum(1 << kind for kind in eager - self._unwatched)
         self._lists: dict[int, list[tuple[Waiting, Callable[[Key], Key]]]] = {}  # by a set of kinds, as bits
-        self._transitions: dict[int, dict[InstanceState, Transition]] = {kind: {} for kind in self.masks}
+        self._transitions: dict[int, dict[InstanceState, Transition]] = {kind: {} for kind in (NO_EVENT, *self.masks)}
         self._routes = {kind: self._route(kind) for kind in self.masks}
 
     @staticmethod
@@ -117,15 +119,18 @@ class LinkedPlan(Plan):
             handlers.append(self._take_full if mask == self.target else self._take_link)
         if kind in notes.kinds and kind not in notes.only_last:
             handlers.append(notes.note)
-        return self._waiting[kind], handlers, notes.only_last.get(kind)
+        return self._waiting[kind], handlers or None, notes.only_last.get(kind)
 
     def step(self, events: list[Event]) -> None:
         routes = self._routes
         for position, kind, key, data, _ in events:
             waiting, handlers, last = routes[kind]
             if key in waiting:
-                self._wake(waiting.pop(key), kind, data, position)
-            if handlers:
+                if type(entry := waiting.pop(key)) is _Instance:
+                    self._visit(entry, kind, data, position)
+                else:
+                    self._wake(entry, kind, data, position)
+            if handlers is not None:
                 for handle in handlers:
                     handle(key, kind, data, position)
             if last is not None:
@@ -133,64 +138,64 @@ class LinkedPlan(Plan):
         self._count()
 
     def _wake(self, entry: _Instance | list[_Instance], kind: int, data: Data, position: int) -> None:
-        if isinstance(entry, list):
-            self.effort.steps[kind] += len(entry)
-        bit, catch_up, visit = 1 << kind, self._catch_up, self._visit
-        for instance in entry if isinstance(entry, list) else (entry,):
-            instance.waits_for ^= bit
-            visit(instance, self._state_of(instance) if catch_up else instance.state, kind, data, position)
+        instances = entry if isinstance(entry, list) else [entry]
+        self.effort.steps[kind] += len(instances)
+        for instance in instances:
+            self._visit(instance, kind, data, position)
 
     def _take_full(self, key: Key, kind: int, data: Data, position: int) -> None:
-        instance = self._by_key.get(key)
-        if instance is None:
-            self._start(key, kind, data, position)
-        else:
-            self._visit(instance, self._state_of(instance), kind, data, position)
+        self._visit(self._by_key.get(key) or self._new_instance(key, position), kind, data, position)
 
     def _take_link(self, key: Key, kind: int, data: Data, position: int) -> None:
         completed: list[Key] = []
         if not self._links.add(self.masks[kind], key, completed) and kind in self._unwatched:
-            self._start_watching(kind)
+            self._start_watching(kind, position - 1)
             self._wake(self._waiting[kind].pop(key, []), kind, data, position)
         for full in completed:
             if not (self._are_looked_up and full in self._by_key):
-                self._start(full, kind, data, position)
+                self._visit(self._new_instance(full, position), kind, data, position)
 
-    def _start(self, key: Key, kind: int, data: Data, position: int) -> None:
-        """Makes an instance at the event that links its values."""
-        instance = _Instance()
+    def _new_instance(self, key: Key, position: int) -> _Instance:
+        """For the event that links its values, which it has yet to take."""
+        instance, initial = _Instance(), self.machine.initial
         instance.key, instance.waits_for = key, 0
+        instance.state = initial if self._first_state is None else self._first_state(key, initial, -1)
+        if self._catch_up is not None:
+            instance.visited = position
         self._instances.append(instance)
         if self._are_looked_up:
             self._by_key[key] = instance
-        state = self._first_state(key, self.machine.initial, -1) if self._first_state else self.machine.initial
-        self._visit(instance, state, kind, data, position)
         if not len(self._instances) % LINKS_BETWEEN_COUNTS:
             self._count()
+        return instance
 
-    def _visit(self, instance: _Instance, state: InstanceState, kind: int, data: Data, position: int) -> None:
-        after, signals, awaited = self._transitions[kind].get(state) or self._transition(state, kind, data, position)
-        instance.state = after
-        if self._catch_up:
-            instance.visited = position
+    def _visit(self, instance: _Instance, kind: int, data: Data, position: int) -> None:
+        state = instance.state
+        if self._catch_up is not None and instance.visited < position:
+            state, instance.visited = self._catch_up(instance.key, state, instance.visited), position
+        transition = self._transitions[kind].get(state) or self._transition(state, kind, data, position)
+        instance.state, signals, awaited, other_kinds = transition
         if signals:
-            self.collector.emit(signals, instance.key, after, position)
-        if further := awaited & ~instance.waits_for:
-            instance.waits_for |= further
-            for waiting, project in self._lists.get(further) or self._lists_for(further):
-                entry = waiting.setdefault(project(instance.key), instance)
-                if isinstance(entry, list):
-                    entry.append(instance)
-                elif entry is not instance:
-                    waiting[project(instance.key)] = [entry, instance]
+            self.collector.emit(signals, instance.key, instance.state, position)
+        if waits_for := instance.waits_for & other_kinds:
+            awaited &= ~waits_for
+        instance.waits_for = waits_for | awaited
+        for waiting, project in self._lists.get(awaited) or self._lists_for(awaited) if awaited else ():
+            entry = waiting.setdefault(project(instance.key), instance)
+            if entry is instance:
+                continue
+            if isinstance(entry, list):
+                entry.append(instance)
+            else:
+                waiting[project(instance.key)] = [entry, instance]
 
     def _lists_for(self, kinds: int) -> list[tuple[Waiting, Callable[[Key], Key]]]:
         lists = [(self._waiting[kind], projection(self.target, self.masks[kind])) for kind in bits(kinds)]
         return self._lists.setdefault(kinds, lists)
 
     def _transition(self, state: InstanceState, kind: int, data: Data, position: int) -> Transition:
-        after, signals = self.machine.step(state, kind, data, position)
-        transition = after, signals, self._awaited(after)
+        after, signals = (state, ()) if kind == NO_EVENT else self.machine.step(state, kind, data, position)
+        transition = after, signals, self._awaited(after), -1 if kind == NO_EVENT else ~(1 << kind)
         if self.machine.table.states is not None and not self.analysis.has_data:
             self._transitions[kind][state] = transition
         return transition
@@ -203,24 +208,22 @@ class LinkedPlan(Plan):
             return 0 if self.machine.table.is_dead(control) else self._watched
         return _active_later(self.analysis, Situation(control, truth), self._lazy) & self._watched
 
-    def _start_watching(self, kind: int) -> None:
+    def _start_watching(self, kind: int, position: int) -> None:
         self._unwatched.remove(kind)
         self._watched |= 1 << kind
         for transitions in self._transitions.values():
             transitions.clear()
-        ((waiting, project),) = self._lists_for(1 << kind)
         for instance in self._instances:
-            if self._awaited(instance.state) >> kind & 1:
-                instance.waits_for |= 1 << kind
-                entry = waiting.get(part := project(instance.key), [])
-                waiting[part] = entry = entry if isinstance(entry, list) else [entry]
-                entry.append(instance)
+            self._visit(instance, NO_EVENT, None, position)
 
     def _state_of(self, instance: _Instance) -> InstanceState:
         return self._catch_up(instance.key, instance.state, instance.visited) if self._catch_up else instance.state
 
     def _count(self) -> None:
-        self.count_new(len(self._instances) + self._links.count - (self.made - self.dropped))
+        self.count_new(self._stored() - (self.made - self.dropped))
+
+    def _stored(self) -> int:
+        return len(self._instances) + self._links.count
 
     def instances(self) -> Iterator[tuple[Key, InstanceState]]:
         return ((instance.key, self._state_of(instance)) for instance in self._instances)

@@ -1,6 +1,7 @@
 """Which combinations of values events have linked: `create(m, c)` and `iterate(c, i)` link an m, a c and an i."""
 
 from collections.abc import Callable, Collection
+from typing import TypeAlias
 
 from mopcli.engine.keys import combination, large_table, projection, within
 from mopcli.engine.plans.index import Index, add, listed
@@ -8,6 +9,9 @@ from mopcli.engine.retirement import retired_in, retired_lives
 from mopcli.events import Key, Life
 
 LINKS_BETWEEN_COUNTS = 1024
+
+Join: TypeAlias = tuple[Index, Index, Callable[[Key], Key], Callable[[Key, Key], Key], int]
+"""Two domains' links by the values that they share; how to get those from a key, and join two; the joined domain."""
 
 
 class Links:
@@ -27,44 +31,37 @@ class Links:
         self.domains = {one for one, _ in partners}
         """Those whose links can be joined with others. The rest need not be kept."""
         self.count = 0
-        # Each domain's links, by the values that they share with a partner.
-        indexes: dict[tuple[int, int], Index] = {(one, one & other): large_table() for one, other in partners}
-        self._indexes = {
-            domain: [(index, projection(domain, shared)) for (one, shared), index in indexes.items() if one == domain]
-            for domain in self.domains
-        }
-        self._joins = {
-            domain: [
-                (indexes[other, one & other], projection(one, one & other), combination(one, other), one | other)
-                for one, other in partners
-                if one == domain
-            ]
-            for domain in self.domains
-        }
+        indexes: dict[tuple[int, int], Index] = {pair: large_table() for pair in partners}
+        self._joins: dict[int, list[Join]] = {domain: [] for domain in self.domains}
+        for one, other in partners:
+            ways = projection(one, one & other), combination(one, other)
+            self._joins[one].append((indexes[one, other], indexes[other, one], *ways, one | other))
 
     def add(self, domain: int, key: Key, full: list[Key]) -> bool:
         """Takes a binding, and says whether it is a new link. Appends to `full` the full bindings that it completes."""
-        for index, project in self._indexes[domain]:
-            if not add(index, project(key), key):
+        for index, partners, project, join, union in self._joins[domain]:
+            shared = project(key)
+            if shared not in index:
+                index[shared] = key
+            elif not add(index, shared, key):
                 return False
-        self.count += 1
-        if not self.count % LINKS_BETWEEN_COUNTS:
-            self._check_count()
-        for index, project, join, union in self._joins[domain]:
-            entry = index.get(project(key))
-            if entry is None:
+            if (entry := partners.get(shared)) is None:
                 continue
             for other in entry if isinstance(entry, set) else (entry,):
                 if union == self._target:
                     full.append(join(key, other))
                 elif union in self.domains:
                     self.add(union, join(key, other), full)
+        self.count += 1
+        if not self.count % LINKS_BETWEEN_COUNTS:
+            self._check_count()
         return True
 
     def drop_retired(self, masks: Collection[int]) -> tuple[int, set[Life]]:
         """Drops the links that no event can extend. Returns their number, and the retired values of the rest."""
         dropped, held = 0, set()
-        for domain, indexes in self._indexes.items():
+        for domain, joins in self._joins.items():
+            indexes = [(index, project) for index, _, project, _, _ in joins]
             extenders = [mask for mask in masks if mask & domain and not within(mask, domain)]
             links = [key for entry in indexes[0][0].values() for key in listed(entry)]
             for index, _ in indexes:

@@ -59,9 +59,11 @@ class Notes:
             for kind, stamp_of, project in stamped:
                 if (stamp := stamp_of(project(key))) is None:
                     continue
-                for position in stamp if isinstance(stamp, tuple) else (stamp,):
-                    if position > since:
-                        stamps.append((position, kind))
+                if not isinstance(stamp, int):
+                    first, stamp = stamp
+                    stamps += [(first, kind)] * (first > since)
+                if stamp > since:
+                    stamps.append((stamp, kind))
             if whole and (histories := [each for table, project in whole if (each := table.get(project(key)))]):
                 return walker.walk(state, histories + [History(kind, [position]) for position, kind in stamps], since)
             stamps.sort()
