@@ -150,9 +150,8 @@ class _Waits:
 class Deadlines:
     """Deals with the signals of one plan."""
 
-    def __init__(self, collector: Collector, takes_texts: bool = False) -> None:
-        """With `takes_texts`, the plan's events have a text for a key, and its signals a life with a `last` event."""
-        self._collector, self._timeline = collector, Timeline(collector, takes_texts)
+    def __init__(self, collector: Collector) -> None:
+        self._collector, self._timeline = collector, Timeline(collector)
         prop = collector.automaton.prop
         self._waits = {
             index: _Waits(report.deadline, self._timeline, collector)

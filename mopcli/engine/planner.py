@@ -10,7 +10,7 @@ from mopcli.engine.plans import linked, on_demand
 from mopcli.engine.plans.base import Plan
 from mopcli.engine.plans.general import GeneralPlan
 from mopcli.engine.plans.grouped import GroupedPlan
-from mopcli.engine.plans.keyed import KeyedDataPlan, KeyedLivesPlan, KeyedPlan
+from mopcli.engine.plans.keyed import KeyedDataPlan, KeyedPlan
 from mopcli.engine.plans.linked import LinkedPlan
 from mopcli.engine.plans.on_demand import OnDemandPlan
 from mopcli.engine.plans.owned import OwnedPlan
@@ -27,7 +27,7 @@ MOST_TARGETS_TIMES_KINDS = 1 << 21
 TARGETS_ANALYSED_FULLY = 8
 """More targets than this share as much analysis as this many get."""
 
-KEYED_PLANS: tuple[type[Plan], ...] = KeyedLivesPlan, KeyedPlan, KeyedDataPlan
+KEYED_PLANS: tuple[type[Plan], ...] = KeyedPlan, KeyedDataPlan
 PLANS: list[type[Plan]] = [
     *KEYED_PLANS,
     GroupedPlan,

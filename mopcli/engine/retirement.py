@@ -4,21 +4,10 @@ from collections.abc import Collection
 from typing import Any, TypeAlias
 
 from mopcli.engine.keys import bits, values_of
-from mopcli.engine.table import State
 from mopcli.events import Event, Identity, Key, Life
 from mopcli.spec.model import Property
 
 ByKey: TypeAlias = dict[Key, Any] | set[Key]
-
-
-class LifeInstance(Life):
-    """A life that is an instance as well, as it is where a property has one parameter."""
-
-    __slots__ = ("last", "state")
-
-    last: int
-    """The position of its latest event."""
-    state: State
 
 
 def retirement_only(event: Event) -> Event:
@@ -63,17 +52,19 @@ class Renamer:
     """Replaces the values of parameters that can be retired with their current lives."""
 
     def __init__(self, prop: Property) -> None:
-        living: dict[str, dict[str, Life]] = {
+        living: dict[str, dict[Key, Life]] = {
             name: {} for declaration in prop.declarations for name in declaration.retires
         }
-        self._places = [
-            [
+        self._places = {
+            number: [
                 (place, living[name], name in kind.declaration.retires)
                 for place, name in enumerate(kind.parameters)
                 if name in living
             ]
-            for kind in prop.kinds
-        ]
+            for number, kind in enumerate(prop.kinds)
+        }
+        # These are the kinds that `retirement_only` gives.
+        self._places |= {~kind: [each for each in places if each[2]] for kind, places in self._places.items()}
         self._living = list(living.values())
         self.retired = 0
 
@@ -87,19 +78,17 @@ class Renamer:
             return events
         renamed: list[Event] = []
         for position, kind, key, data, time in events:
-            for place, living, retires in self._places[kind if kind >= 0 else ~kind]:
-                if kind < 0 and not retires:
-                    continue
-                text = key[place] if isinstance(key, tuple) else key
-                assert isinstance(text, str)
+            for place, living, retires in self._places[kind]:
+                text = key[place] if type(key) is tuple else key
                 life = living.get(text)
                 if life is None:
+                    assert isinstance(text, str)
                     life = living[text] = Life(text, position)
                 if retires:
                     life.is_retired = True
                     self.retired += 1
                     del living[text]
-                key = (*key[:place], life, *key[place + 1 :]) if isinstance(key, tuple) else life
+                key = (*key[:place], life, *key[place + 1 :]) if type(key) is tuple else life
             if kind >= 0:
                 renamed.append((position, kind, key, data, time))
         return renamed

@@ -98,7 +98,7 @@ class Run:
                 plan,
                 plan.masks if len(plan.masks) < len(prop.kinds) else None,
                 self.plans if len(self.plans) > 1 else [],
-                Deadlines(plan.collector, plan.takes_texts) if prop.has_deadline else None,
+                Deadlines(plan.collector) if prop.has_deadline else None,
             )
             for plan in self.plans
         ]
@@ -109,8 +109,7 @@ class Run:
         self._renamer = Renamer(prop)
         is_selective = type(self).select is not Run.select
         retires = any(declaration.retires for declaration in prop.declarations)
-        needs_lives = retires and not all(plan.takes_texts for plan in self.plans)
-        self._renames = is_selective or self.edges is not None or needs_lives
+        self._renames = is_selective or self.edges is not None or retires
         self._sweep_at = LEAST_RETIRED_TO_SWEEP
 
     def _plan(self, target: int) -> "Plan | WindowPlan":

@@ -10,8 +10,7 @@ from mopcli.engine.automaton import Signal
 from mopcli.engine.clock import NEVER, clock_at
 from mopcli.engine.hits import Collector, Shown
 from mopcli.engine.keys import projection
-from mopcli.engine.retirement import LifeInstance
-from mopcli.events import Event, Key, Life, Stamps
+from mopcli.events import Event, Key, Stamps
 
 Part: TypeAlias = tuple[int, Key]
 """Some parameters of an instance with their values, as an event binds them."""
@@ -44,8 +43,8 @@ class _Batch(NamedTuple):
 class Timeline:
     """The times of the latest batches."""
 
-    def __init__(self, collector: Collector, takes_texts: bool) -> None:
-        automaton, self._takes_texts = collector.automaton, takes_texts
+    def __init__(self, collector: Collector) -> None:
+        automaton = collector.automaton
         self.clock = collector.clock
         self._projections = [(mask, projection(automaton.target, mask)) for mask in set(automaton.masks.values())]
         self._masks = {
@@ -90,8 +89,7 @@ class Timeline:
 
     def parts(self, wait: Wait) -> list[Part]:
         """What the events of the wait's instance can bind."""
-        key = wait.key.text if isinstance(wait.key, LifeInstance) else wait.key
-        return [(mask, project(key)) for mask, project in self._projections]
+        return [(mask, project(wait.key)) for mask, project in self._projections]
 
     def by_part(self) -> dict[Part, list[tuple[int, int]]]:
         """The positions and own times of this batch's events."""
@@ -99,15 +97,12 @@ class Timeline:
             self._by_part, masks = defaultdict(list), self._masks
             for position, kind, key, _, time in self._events:
                 if time is not None and kind in masks:
-                    part = key.text if self._takes_texts and isinstance(key, Life) else key
-                    self._by_part[masks[kind], part].append((position, time))
+                    self._by_part[masks[kind], key].append((position, time))
         return self._by_part
 
     def first_after(self, wait: Wait, instant: int, end: float) -> tuple[float, int]:
         """The first of the instance's events up to `end` that is stamped after the instant, and by how much."""
         found: tuple[float, int] = NEVER, 0
-        if isinstance(wait.key, LifeInstance):  # later events with this text are another life's
-            end = min(end, wait.key.last)
         for part in self.parts(wait):
             events = self.by_part().get(part, ())
             for index in range(bisect_right(events, wait.looked_to, key=_position), len(events)):

@@ -3,14 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import ClassVar
 
 from mopcli.engine.analysis import Analysis
 from mopcli.engine.automaton import Effect
+from mopcli.engine.effort import Effort
 from mopcli.engine.hits import Collector
 from mopcli.engine.keys import projection
 from mopcli.engine.machine import InstanceState, control_of, last_guarded, machine_for
-from mopcli.engine.plans.effort import Effort
 from mopcli.engine.retirement import ByKey, purge, retired_in
 from mopcli.events import Event, Key, Life
 
@@ -28,8 +27,6 @@ class Plan(ABC):
 
     name: str
     reason: str
-    takes_texts: ClassVar[bool] = False
-    """Whether it deals with `retires` itself, and so needs neither a `Renamer` nor sweeps."""
 
     def __init__(self, analysis: Analysis, limit: int) -> None:
         self.analysis, self.limit = analysis, limit

@@ -9,7 +9,7 @@ from typing import Generic, TypeAlias, TypeVar
 from mopcli.engine.analysis import Analysis
 from mopcli.engine.machine import DataMachine, InstanceState, MutableState, has_data
 from mopcli.engine.plans.base import Plan
-from mopcli.engine.retirement import LifeInstance, retired_lives, texts_of
+from mopcli.engine.retirement import retired_lives
 from mopcli.engine.table import State
 from mopcli.events import Event, Key, Life
 from mopcli.spec.model import Property
@@ -169,65 +169,3 @@ class KeyedDataPlan(_Keyed[MutableState]):
                 found: tuple[MutableState, ...] = itemgetter(*keys)(self._states)
                 return found
         return list(map(self._states.get, keys))
-
-
-class KeyedLivesPlan(Plan):
-    """For one parameter that `retires`, without variables. A life is then an instance, and goes when it ends."""
-
-    name, reason = _Keyed.name, _Keyed.reason
-    takes_texts = True
-
-    def __init__(self, analysis: Analysis, limit: int) -> None:
-        super().__init__(analysis, limit)
-        self._retiring = {kind for kind, declaration in analysis.declarations.items() if declaration.retires}
-        self._living: dict[Key, LifeInstance] = {}
-        self._ended: list[LifeInstance] = []  # those that signal at the end
-        self._last_by_kind.clear()
-
-    @staticmethod
-    def fits(analysis: Analysis) -> bool:
-        prop = analysis.automaton.prop
-        is_single = len(prop.parameters) == 1 and all(kind.mask for kind in prop.kinds)
-        return is_single and not analysis.has_data and any(each.retires for each in prop.declarations)
-
-    def step(self, events: list[Event]) -> None:
-        if events and isinstance(events[0][2], Life):
-            events = [(position, kind, texts_of(key)[0], data, time) for position, kind, key, data, time in events]
-        living, retiring, table = self._living, self._retiring, self.machine.table
-        get, initial, made, room = living.get, table.initial, self.made, self.peak - len(self._ended)
-        signals_at_end, signalled = self.analysis.signals_at_end, self.collector.signalled.append
-        for position, kind, key, _, _ in events:
-            instance = get(key)
-            if instance is None:
-                assert isinstance(key, str)
-                instance = living[key] = LifeInstance(key, position)
-                state = initial
-                made += 1
-                if len(living) > room:
-                    room += 1
-                    if room + len(self._ended) > self.limit:
-                        break
-            else:
-                state = instance.state
-            try:
-                state, signals = state.moves[kind]
-            except KeyError:
-                state, signals = table.move(state, kind)
-            instance.state, instance.last = state, position
-            if signals:
-                signalled((position, signals, instance, state))
-            if kind in retiring:
-                instance.is_retired = True
-                del living[key]
-                if signals_at_end and table.end(state):
-                    self._ended.append(instance)
-                    room -= 1
-        self.made, self.peak = made, room + len(self._ended)
-        self.dropped = made - len(living) - len(self._ended)
-
-    def instances(self) -> Iterable[tuple[Key, InstanceState]]:
-        return ((instance, instance.state) for instance in (*self._ended, *self._living.values()))
-
-    def last_event(self, key: Key, state: InstanceState) -> int:
-        assert isinstance(key, LifeInstance)
-        return key.last

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import cache, partial
 
-from mopcli.engine.plans.effort import is_slow
+from mopcli.engine.effort import is_slow
 from mopcli.engine.retirement import retired_in
 from mopcli.engine.table import State
 from mopcli.engine.windows import advice

@@ -21,7 +21,6 @@ class WindowPlan(ABC):
     name: str
     reason: str
     is_product = False
-    takes_texts = False
 
     def __init__(self, cells: Cells, limit: int) -> None:
         self.cells, self.limit = cells, limit
