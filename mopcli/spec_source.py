@@ -123,9 +123,9 @@ def part(node: Node, kind: str) -> Node | None:
 
 def first_token(node: Node) -> Token:
     """The token that stands for a node in a message: its own first one, or else that of its first child."""
-    while not (own := tokens(node)):
+    while not (found := tokens(node)):
         node = nodes(node)[0]
-    return own[0]
+    return found[0]
 
 
 def deeper_than(node: Node, limit: int) -> bool:

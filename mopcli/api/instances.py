@@ -29,7 +29,7 @@ def with_instances(job: Job, given: str | Mapping[str, Any], sources: Sequence[S
     def bindings() -> Iterator[tuple[str, str]]:
         for source in sources:
             reading = Reading(job, [source], range(len(properties)))
-            for seen in reading.to_the_end(needles=bare):
+            for seen in reading.to_the_end(sought=bare):
                 for number, key in {event[1:3] for event in seen.events}:
                     kind = properties[seen.number].kinds[number]
                     yield from zip(kind.parameters, values_of(key), strict=True)

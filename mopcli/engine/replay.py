@@ -110,7 +110,7 @@ class Replay:
     def is_done(self) -> bool:
         return not self._open
 
-    def needles(self) -> set[str] | None:
+    def values_sought(self) -> set[str] | None:
         """Values of which each record that matters has one. None if some bind nothing, or just move the clock."""
         binds_nothing = any(not kind.mask and not kind.declaration.at_end for kind in self._prop.kinds)
         if self._open and (binds_nothing or self._needs_stamps):
@@ -120,7 +120,7 @@ class Replay:
 
     def feed(self, events: list[Event], text_at: Callable[[int], str] | None, stamps: Stamps = NO_STAMPS) -> None:
         is_timed = self._prop.windows or self._prop.lists or self._needs_stamps
-        if is_timed and not self._needs_stamps and not stamps.times:  # a read for `needles` may leave them out
+        if is_timed and not self._needs_stamps and not stamps.times:  # a read for `sought` may leave them out
             stamps = Stamps(
                 [event[0] for event in events if event[4] is not None],
                 [time for *_, time in events if time is not None],

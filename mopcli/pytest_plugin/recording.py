@@ -65,9 +65,9 @@ def _fields(record: logging.LogRecord) -> dict[str, object]:
     extra |= {str(name): value for name, value in inside.items()}
     extra = {name: _snapshot(value) for name, value in extra.items()}
     time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="microseconds")
-    own = dict(zip(FIELDS, (time, record.levelname, record.name, message), strict=True))
+    standard = dict(zip(FIELDS, (time, record.levelname, record.name, message), strict=True))
     hidden = {name: extra.pop(name) for name in FIELDS if name in extra}
-    return own | extra | ({"extra": hidden} if hidden else {})
+    return standard | extra | ({"extra": hidden} if hidden else {})
 
 
 def _message(record: logging.LogRecord) -> str:

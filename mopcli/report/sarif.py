@@ -106,8 +106,8 @@ def _result(finding: Finding, rule: int, fingerprint: str) -> Json:
 
 def _fingerprints(finding: Finding, fingerprint: str) -> dict[str, str]:
     """GitHub reads only its own key. Its upload action fills that in from a file, and warns if it is taken."""
-    own = {"mopFinding/v1": fingerprint}
-    return own if os.path.isfile(finding.file) else own | {"primaryLocationLineHash": fingerprint}
+    prints = {"mopFinding/v1": fingerprint}
+    return prints if os.path.isfile(finding.file) else prints | {"primaryLocationLineHash": fingerprint}
 
 
 def _code_flow(steps: Sequence[Step], length: int) -> Json:

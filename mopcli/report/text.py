@@ -69,9 +69,9 @@ def summary_lines(result: Result, width: int | None = None) -> Iterator[Line]:
     findings = by_property(result)
     rows = []
     for summary in result.properties:
-        own = findings[summary.name]
-        if own:
-            found = (tally(own), "red" if any(map(result.fails, own)) else "yellow")
+        of_property = findings[summary.name]
+        if of_property:
+            found = (tally(of_property), "red" if any(map(result.fails, of_property)) else "yellow")
         elif not summary.events:
             found = ("none, but it met no event", "yellow")
         else:

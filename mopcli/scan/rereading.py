@@ -47,10 +47,10 @@ class Reading:
         )
         self._clocks = {index: Clock() for index in indexes if needs_clock(job.properties[index])}
 
-    def batches(self, *, texts: bool = False, needles: Collection[str] | None = None) -> Iterator[Seen]:
-        """With `needles`, events that bind none of them may be left out."""
-        job, needles = self._job, None if self.layers.runs else needles
-        for batch in read_events(self._sources, job.properties, job.read, self.ledger, texts=texts, needles=needles):
+    def batches(self, *, texts: bool = False, sought: Collection[str] | None = None) -> Iterator[Seen]:
+        """With `sought`, events that bind none of them may be left out."""
+        job, sought = self._job, None if self.layers.runs else sought
+        for batch in read_events(self._sources, job.properties, job.read, self.ledger, texts=texts, sought=sought):
             yield from self._parts(self.layers.feed(batch.events, batch.stamps, batch.starts), batch)
 
     def ending(self, last_position: int | None) -> Iterator[Seen]:
@@ -61,8 +61,8 @@ class Reading:
             closing = closing_events(self._job.properties[index], self.layers.last_position(index, last_position), now)
             yield Seen(index, woven.events[index] + closing, NO_STAMPS, woven.origins.get(index, {}), None)
 
-    def to_the_end(self, *, needles: Collection[str] | None = None) -> Iterator[Seen]:
-        yield from self.batches(needles=needles)
+    def to_the_end(self, *, sought: Collection[str] | None = None) -> Iterator[Seen]:
+        yield from self.batches(sought=sought)
         yield from self.ending(self.ledger.last_position)
 
     def _parts(self, woven: Woven, batch: Batch) -> Iterator[Seen]:
@@ -86,8 +86,8 @@ def replay_slices(
     files = [source.name for source in sources]
     replays = {index: Replay(job.properties[index], wanted, files, tail) for index, wanted in hits.items()}
     unfinished = {index for index, replay in replays.items() if not replay.is_done}
-    wanted = [replays[index].needles() for index in unfinished]
-    needles = None if None in wanted else {value for values in wanted for value in values or ()}
+    wanted = [replays[index].values_sought() for index in unfinished]
+    sought = None if None in wanted else {value for values in wanted for value in values or ()}
     reading = Reading(job, sources, sorted(unfinished))
 
     def feed(seen: Seen) -> None:
@@ -99,7 +99,7 @@ def replay_slices(
             if replays[seen.number].is_done:
                 unfinished.remove(seen.number)
 
-    for seen in reading.batches(texts=True, needles=needles) if unfinished else ():
+    for seen in reading.batches(texts=True, sought=sought) if unfinished else ():
         feed(seen)
         if not unfinished:
             break

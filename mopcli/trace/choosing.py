@@ -76,7 +76,7 @@ def wants_of(properties: Sequence[Property], options: ReadOptions) -> list[Want]
 def choose(wants: Sequence[Want], input_format: str | None, sample: Callable[[], Sample]) -> list[Route]:
     """The sample is asked for only if something is left to guess."""
     guesses = {want: _outer_guesses(want, input_format, sample) for want in dict.fromkeys(wants)}
-    firsts = (own[0] for own in guesses.values())
+    firsts = (ranked[0] for ranked in guesses.values())
     best = [guess for guess in firsts if guess.found and guess.share >= 0.5 and not guess.format.is_line_format]
     routes = {}
     for want, (guess, *others) in guesses.items():
@@ -153,9 +153,9 @@ def _inner_format(want: Want, outer: Format, name: str | None, sample: Callable[
     if found is None and settings.line_field and (want.needs.paths or want.needs.wants_all):
         key = "inner", outer, settings.records, settings.line_field
         inner, around = sample().remembered(key, lambda: _inner_sample(want, outer, sample()))
-        own = want.needs.paths - want.needs.found_in(around)  # only what the lines would otherwise lack counts
+        lacking = want.needs.paths - want.needs.found_in(around)  # only what the lines would otherwise lack counts
         formats = [each for each in all_formats() if each.is_line_format or each is JsonLines]
-        found = _ranked(inner, replace(want.needs, paths=own), formats)[0].format
+        found = _ranked(inner, replace(want.needs, paths=lacking), formats)[0].format
     return found if isinstance(found, LineFormat) else None
 
 

@@ -27,7 +27,7 @@ class Setup:
     options: ReadOptions
     routes: Sequence[Route]
     texts: bool = False
-    needles: Collection[str] | None = None
+    sought: Collection[str] | None = None
     """If there are any, the events that bind none of them may be left out."""
     bearings: Bearings | None = None
     is_thorough: bool = False
@@ -66,7 +66,7 @@ class Lane:
 
     def look_round(self, block: Block) -> None:
         """Gathers what a message would need, if it turns out that events are missing."""
-        if self._setup.needles is not None:
+        if self._setup.sought is not None:
             return
         if self._ledger.matched:
             self._ledger.seen.clear()

@@ -104,16 +104,16 @@ class Pass:
             self._ledger.last_position = self._last_line << LINE_SHIFT
 
     def _prefilter(self, lanes: list[Lane], line_is_all: bool) -> Prefilter | None:
-        matchers = [matcher for lane in lanes for own in lane.finder.matchers for matcher in own]
+        matchers = [matcher for lane in lanes for of_property in lane.finder.matchers for matcher in of_property]
         if self._setup.is_thorough or any(lane.nesting.changes_lines for lane in lanes):
             return None
         is_computed = any(argument.value for matcher in matchers for _, argument in matcher.arguments)
-        if self._setup.needles is not None and not is_computed:
-            return for_values(self._setup.needles, from_groups=any(matcher.groups for matcher in matchers))
+        if self._setup.sought is not None and not is_computed:
+            return for_values(self._setup.sought, from_groups=any(matcher.groups for matcher in matchers))
         choices = [matcher.literals(Line()) for matcher in matchers]
         if not line_is_all or not all(choices) or any(lane.finder.clocks for lane in lanes):
             return None
-        return for_literals([pieces for own in choices for pieces in own])
+        return for_literals([pieces for of_matcher in choices for pieces in of_matcher])
 
 
 def _sentences(routes: Sequence[Route]) -> Iterator[str]:

@@ -22,27 +22,27 @@ def read_events(
     ledger: Ledger,
     *,
     texts: bool = False,
-    needles: Collection[str] | None = None,
+    sought: Collection[str] | None = None,
 ) -> Iterator[Batch]:
     """The events of one trace. Several sources are joined: by time where there is a `time_field`, else in order.
 
-    With `texts`, `Batch.text` works. With `needles`, events that bind none of those values, and times, may be left out,
+    With `texts`, `Batch.text` works. With `sought`, events that bind none of those values, and times, may be left out,
     and the ledger is then no account of the trace.
     """
     if len(sources) == 1 and not options.sort:
-        return _read_file(properties, options, texts, needles, sources[0], ledger, None)
+        return _read_file(properties, options, texts, sought, sources[0], ledger, None)
     from mopcli.trace.ordering import one_trace
 
     is_timed = any(prop.settings.time_field for prop in properties)  # then a record's place depends on every line
-    read = partial(_read_file, properties, options, texts, None if is_timed else needles)
-    return one_trace(sources, properties, read, ledger, sort=options.sort, texts=texts, needles=needles)
+    read = partial(_read_file, properties, options, texts, None if is_timed else sought)
+    return one_trace(sources, properties, read, ledger, sort=options.sort, texts=texts, sought=sought)
 
 
 def _read_file(
     properties: Sequence[Property],
     options: ReadOptions,
     texts: bool,
-    needles: Collection[str] | None,
+    sought: Collection[str] | None,
     source: Source,
     ledger: Ledger,
     bearings: Bearings | None,
@@ -53,7 +53,7 @@ def _read_file(
     def batches() -> Iterator[Batch]:
         feed = Feed(source, options, notes)
         start = Start(source, iter(feed), properties, options, notes)
-        wanted = needles if needles is not None and start.lines_stand_alone() else None
+        wanted = sought if sought is not None and start.lines_stand_alone() else None
         yield from batches_of(feed, start, Setup(properties, options, start.routes, texts, wanted, bearings), notes)
 
     return batches()

@@ -118,8 +118,8 @@ class Start:
         events: list[list[Event]] = [[] for _ in self._properties]
         with limits_noted(notes):
             for batch in run.batches([self._sample().data if Sample.is_full(self._head) else self._head]):
-                for own, more in zip(events, batch.events, strict=True):
-                    own += more
+                for so_far, more in zip(events, batch.events, strict=True):
+                    so_far += more
         troubles = {topic.trouble for topic in notes.ledger.problems}
         clocks = (clock for _, lanes in run.readings for lane in lanes for clock in lane.finder.clocks)
         is_in_order = any(depends_on_order(clock.settings, clock.first_values) for clock in clocks)

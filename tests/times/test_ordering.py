@@ -127,12 +127,12 @@ def test_properties_of_one_file_agree_on_ranks_and_batches(small_limits, sort):
                 assert places.setdefault(record, (number, position >> RANK_SHIFT)) == (number, position >> RANK_SHIFT)
 
 
-def test_needles_keep_the_positions_of_the_events_that_bind_them(small_limits):
+def test_sought_values_keep_the_positions_of_the_events_that_bind_them(small_limits):
     files = Files(random.Random(5), [0])
     everything = [event for batch in files.batches(Ledger(), sort=True) for event in batch.events[0]]
-    needles = {event[2] for event in everything[::3]}
-    found = [event for batch in files.batches(Ledger(), sort=True, needles=needles) for event in batch.events[0]]
-    assert found and found == [event for event in everything if event[2] in needles]
+    sought = {event[2] for event in everything[::3]}
+    found = [event for batch in files.batches(Ledger(), sort=True, sought=sought) for event in batch.events[0]]
+    assert found and found == [event for event in everything if event[2] in sought]
 
 
 def test_a_full_disk_is_an_error_with_its_cause(small_limits, monkeypatch):

@@ -60,16 +60,14 @@ def read(
     spec: str | Sequence[Property] = FILES,
     *,
     size: int = 1 << 16,
-    needles: Collection[str] | None = None,
+    sought: Collection[str] | None = None,
     **options: str,
 ) -> Read:
     properties = properties_of(spec) if isinstance(spec, str) else spec
     sources = [source_of(data, size)] if isinstance(data, str | bytes) else data
     result = Read(properties, [[] for _ in properties], [[] for _ in properties], Ledger())
     try:
-        for batch in read_events(
-            sources, properties, ReadOptions(**options), result.ledger, texts=True, needles=needles
-        ):
+        for batch in read_events(sources, properties, ReadOptions(**options), result.ledger, texts=True, sought=sought):
             result.times += batch.stamps[0].times
             for index, events in enumerate(batch.events):
                 result.events[index] += events

@@ -1,4 +1,4 @@
-"""Each shortcut gives what the plain way gives: the generated loop, blocks, pieces, needles and the merge."""
+"""Each shortcut gives what the plain way gives: the generated loop, blocks, pieces, sought values and the merge."""
 
 import gc
 import heapq
@@ -140,19 +140,21 @@ def test_only_files_of_independent_lines_are_split(tmp_path):
 
 @MANY
 @given(st.sampled_from(SPECS), TRACES, st.data())
-def test_needles_lose_no_event_that_binds_one(spec, trace, data):
+def test_sought_values_lose_no_event_that_binds_one(spec, trace, data):
     def values(event):
         return [event[2]] if isinstance(event[2], str) else event[2]
 
     whole = read(trace, spec).events[0]
-    needle = data.draw(st.sampled_from(sorted({value for event in whole for value in values(event)}) or ["none"]))
-    sifted = read(trace, spec, needles=[needle], size=data.draw(SIZES)).events[0]
-    assert [each for each in sifted if needle in values(each)] == [each for each in whole if needle in values(each)]
+    value_sought = data.draw(st.sampled_from(sorted({value for event in whole for value in values(event)}) or ["none"]))
+    sifted = read(trace, spec, sought=[value_sought], size=data.draw(SIZES)).events[0]
+    assert [each for each in sifted if value_sought in values(each)] == [
+        each for each in whole if value_sought in values(each)
+    ]
 
 
-def test_needles_skip_the_other_lines():
+def test_sought_values_skip_the_other_lines():
     trace = "".join(f'{{"event": "a", "f": "id{number}"}}\n' for number in range(5000))
-    assert read(trace, SPECS[0], needles=["id7", "id4000"]).shown == ["8 a id7", "4001 a id4000"]
+    assert read(trace, SPECS[0], sought=["id7", "id4000"]).shown == ["8 a id7", "4001 a id4000"]
 
 
 @given(st.lists(st.lists(st.integers(0, 9), max_size=6), min_size=2, max_size=4), st.integers(1, 99))

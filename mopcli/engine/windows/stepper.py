@@ -27,7 +27,7 @@ class Stepper:
         self,
         layout: Layout,
         automaton: WindowAutomaton,
-        own: Collection[int] | None = None,
+        slots: Collection[int] | None = None,
         bare: Collection[int] = (),
         remarks: Remarks | None = None,
     ) -> None:
@@ -35,12 +35,12 @@ class Stepper:
         self.remarks, self.collector = remarks or Remarks(), Collector(automaton)
         self.program = program = Program(layout, self.table, self.remarks, self.fail)
         prop, self._bare = automaton.prop, bare
-        own = range(layout.size) if own is None else own
-        self._windows = [slot for slot in own if slot in layout.windows]
-        self._stores = [slot for slot in own if slot in layout.windows or slot in layout.shapes]
+        slots = range(layout.size) if slots is None else slots
+        self._windows = [slot for slot in slots if slot in layout.windows]
+        self._stores = [slot for slot in slots if slot in layout.windows or slot in layout.shapes]
         self._lasting = [slot for slot in self._stores if slot not in layout.windows]
         self._new_stores = program.new_stores()
-        self._starts = [(slot, self._new_stores()[slot]) for slot in own if slot not in self._stores]
+        self._starts = [(slot, self._new_stores()[slot]) for slot in slots if slot not in self._stores]
         self._starters = {kind for kind in automaton.masks if prop.kinds[kind].declaration.creation}
         self._acts: dict[int, Act] = {}
         self._quiet_acts: dict[int, Act] = {}

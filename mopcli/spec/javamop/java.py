@@ -98,8 +98,8 @@ def names_read(code: Sequence[Token], shadowed: Collection[str]) -> list[str]:
     names: dict[str, None] = {}
     for index, token in enumerate(code):
         owner, dot, _, after, further = padded[index : index + 5]
-        own = owner == "this" if dot == "." else token not in shadowed
-        if token.type == "IDENTIFIER" and own and (after != "=" or further == "="):
+        is_field = owner == "this" if dot == "." else token not in shadowed
+        if token.type == "IDENTIFIER" and is_field and (after != "=" or further == "="):
             names[token.value] = None
     return list(names)
 

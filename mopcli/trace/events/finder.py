@@ -42,16 +42,18 @@ class _Program:
         self.members: list[Member] = []
         self.timers: list[tuple[int, list[EventMatcher]]] = []
         """For each clock: the first property that it is for, and the matchers whose groups hold its time."""
-        for index, (prop, own) in enumerate(zip(properties, matchers, strict=True)):
+        for index, (prop, of_property) in enumerate(zip(properties, matchers, strict=True)):
             settings, clock = prop.settings, None
             if settings.time_field:
-                timers = [matcher for matcher in own if matcher.is_group(settings.time_field)]
+                timers = [matcher for matcher in of_property if matcher.is_group(settings.time_field)]
                 key = settings.time_field, settings.time_format, settings.time_zone, *timers
                 if (clock := clocks.setdefault(key, len(clocks))) == len(self.timers):
                     self.timers.append((index, timers))
-            self.members.append(Member(own, clock))
-        self.counted = [(owner, matcher.declaration.name) for owner, own in enumerate(matchers) for matcher in own]
-        self.overlapping = {owner for owner, own in enumerate(matchers) if may_overlap(own)}
+            self.members.append(Member(of_property, clock))
+        self.counted = [
+            (owner, matcher.declaration.name) for owner, of_property in enumerate(matchers) for matcher in of_property
+        ]
+        self.overlapping = {owner for owner, of_property in enumerate(matchers) if may_overlap(of_property)}
         self.near_misses = NearMisses(matchers)
         self._loops: dict[Shape, Loop] = {}
 
@@ -78,7 +80,7 @@ class EventFinder:
         self._program: _Program = known.get(key) or known.setdefault(key, _Program(properties, self.matchers))
         self._ledger, self._notes = notes.ledger, [notes.by(index) for index in indexes]
         self.clocks = [
-            Clock(properties[at].settings, own, self._notes[at], bearings) for at, own in self._program.timers
+            Clock(properties[at].settings, timers, self._notes[at], bearings) for at, timers in self._program.timers
         ]
         self._clock_of = [member.clock for member in self._program.members]
         self._timed = [(owner, clock) for owner, clock in enumerate(self._clock_of) if clock is not None]
@@ -93,7 +95,7 @@ class EventFinder:
         crowded = {owner for owner in program.overlapping if _shares_positions(sinks.events[owner])}
         for owner in crowded:
             sinks.events[owner].sort(key=itemgetter(0, 1))
-        met = self._extract_odd(block, sinks, own_times) if sinks.odd else {}
+        met = self._extract_slowly(block, sinks, own_times) if sinks.fall_back else {}
         redone = {owner for owner, _ in met}
         self._count(sinks.events, counts, redone)
         for position in dict.fromkeys(sinks.suspects):
@@ -105,13 +107,13 @@ class EventFinder:
             sinks.events[owner] = _one_after_another(sinks.events[owner])
         return Found(sinks.events, [NO_STAMPS if at is None else stamps[at] for at in self._clock_of], own_times)
 
-    def _extract_odd(
+    def _extract_slowly(
         self, block: Block, sinks: Sinks, times: list[Sequence[int | None] | None]
     ) -> dict[tuple[int, int], bool]:
-        """Replaces the events of the odd records. Gives whether each met an ordinary declaration."""
+        """Replaces the events of the records that fell back. Gives whether each met an ordinary declaration."""
         met: dict[tuple[int, int], bool] = {}
         plain: dict[int, list[Event]] = {}
-        for owner, position in dict.fromkeys(sinks.odd):
+        for owner, position in dict.fromkeys(sinks.fall_back):
             index, own_times = block.index(position), times[owner]
             view = View.of(block, index, None if own_times is None else own_times[index])
             extractor = Extractor(view, block.lines[index], self._notes[owner])
@@ -139,8 +141,8 @@ class EventFinder:
             if (owner, position) in met:
                 return not met[owner, position]
             at = bisect_left(events[owner], position, key=position_of)
-            own = [event[1] for event in events[owner][at : at + 1] if event[0] == position]
-            return not own or self.properties[owner].kinds[own[0]].declaration.otherwise
+            kinds = [event[1] for event in events[owner][at : at + 1] if event[0] == position]
+            return not kinds or self.properties[owner].kinds[kinds[0]].declaration.otherwise
 
         index = block.index(position)
         for owner, trouble, subject, example in self._program.near_misses.found_in(block.records[index], is_ignored_by):
@@ -170,6 +172,6 @@ def _one_after_another(events: list[Event]) -> list[Event]:
     """Gives each of a record's events a position of its own."""
     return [
         (position, kind, key, data, time)
-        for place, own in groupby(events, position_of)
-        for position, (_, kind, key, data, time) in enumerate(own, place)
+        for place, of_record in groupby(events, position_of)
+        for position, (_, kind, key, data, time) in enumerate(of_record, place)
     ]

@@ -33,7 +33,7 @@ class Sinks(NamedTuple):
 
     events: list[list[Event]]
     """For each property."""
-    odd: list[tuple[int, int]]
+    fall_back: list[tuple[int, int]]
     """The property and position of each record that it gave up on, perhaps after some of its events."""
     suspects: list[int]
     """The positions of the records that may be near misses."""
@@ -122,7 +122,8 @@ class _Loop(MatcherCode):
                 step += [f"if {self._has_no_event(owner)}:", *indented(self._each(rest))]
         body = [
             "".join(f"events{owner}, " for owner in range(len(self._members))) + "= events = sinks.events",
-            "odd, suspects, has_harmless_keys = sinks.odd, sinks.suspects, near_misses.harmless_keys.issuperset",
+            "fall_back, suspects = sinks.fall_back, sinks.suspects",
+            "has_harmless_keys = near_misses.harmless_keys.issuperset",
             *(f"harmless{at} = near_misses.harmless_values[{at}]" for at in range(len(self._near_misses.names))),
             f"counts = [0] * {len(self._cases)}",
             *(f"count{number} = 0" for number in sorted(self._counted)),
@@ -148,7 +149,7 @@ class _Loop(MatcherCode):
         sections: dict[Path | None, list[_Case]] = {}
         for case in cases:
             sections.setdefault(max(choices[case.number], key=spread.__getitem__, default=None), []).append(case)
-        lines = [line for path, own in sections.items() if path for line in self._by_name(path, own)]
+        lines = [line for path, section in sections.items() if path for line in self._by_name(path, section)]
         return lines + self._by_literals(sections.get(None, []))
 
     def _by_name(self, path: Path, cases: list[_Case]) -> list[str]:
@@ -208,14 +209,14 @@ class _Loop(MatcherCode):
             subjects: list[Expression] = [Line(), *filter(case.matcher.is_own_field, case.matcher.tested)]
             sections.setdefault(next((each for each in subjects if case.matcher.literals(each)), None), []).append(case)
         lines = []
-        for subject, own in sections.items():
-            if subject is None or len(own) <= _MOST_LITERALS:
-                lines += self._each(own, is_record)
+        for subject, section in sections.items():
+            if subject is None or len(section) <= _MOST_LITERALS:
+                lines += self._each(section, is_record)
                 continue
-            candidates = candidates_in([[pieces[0] for pieces in case.matcher.literals(subject)] for case in own])
+            candidates = candidates_in([[pieces[0] for pieces in case.matcher.literals(subject)] for case in section])
             self.begin(None)
             value = self.read(subject) if isinstance(subject, Path) else self.text
-            bodies = {at: self._each([case], is_record) for at, case in enumerate(own)} | {len(own): ["pass"]}
+            bodies = {at: self._each([case], is_record) for at, case in enumerate(section)} | {len(section): ["pass"]}
             lines += [f"for hit in {self.constant(candidates)}({value}):", *indented(dispatch("hit", bodies))]
         return lines
 
@@ -228,7 +229,7 @@ class _Loop(MatcherCode):
         matcher, clock = case.matcher, self._members[case.owner].clock
         self.begin(matcher)
         self.time = "None" if clock is None else self.column(f"time{clock}", f"times[{clock}]")
-        give_up = f"odd.append(({'owner' if case.is_looked_up else case.owner}, position))"
+        give_up = f"fall_back.append(({'owner' if case.is_looked_up else case.owner}, position))"
         tests = [test for test in case.tests if not matcher.arrays or test in matcher.settled_tests]
         conditions = list(map(self.condition, tests))
         if not (is_record or matcher.takes_text or self.shape.keys):

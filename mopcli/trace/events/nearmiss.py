@@ -19,10 +19,12 @@ class NearMisses:
     def __init__(self, matchers: Sequence[Sequence[EventMatcher]]) -> None:
         """Takes those of each property."""
         self._owners: dict[Path, dict[int, list[str]]] = {}
-        for owner, own in enumerate(matchers):
-            for path, names in names_by_field(own).items():
+        for owner, of_property in enumerate(matchers):
+            for path, names in names_by_field(of_property).items():
                 self._owners.setdefault(path, {})[owner] = names
-        self.names = {path: {name for own in each.values() for name in own} for path, each in self._owners.items()}
+        self.names = {
+            path: {name for of_owner in each.values() for name in of_owner} for path, each in self._owners.items()
+        }
         """Each field that is tested, with the names that it is compared to."""
         self._spellings_of_names = [_by_fold(names) for names in self.names.values()]
         self.harmless_values: list[set[str]] = [set() for _ in self.names]

@@ -48,8 +48,8 @@ class Placer:
         placed = [
             [
                 (starts[at >> LINE_SHIFT] + (at & _WITHIN_LINE), kind, key, data, time)
-                for at, kind, key, data, time in own
+                for at, kind, key, data, time in of_property
             ]
-            for own in found.events
+            for of_property in found.events
         ]
         return Placed(placed, [moved.get(id(stamps), stamps) for stamps in found.stamps], starts)

@@ -54,12 +54,14 @@ class LineFormat(Format):
     def recognise(cls, sample: Sample, needs: FieldsNeeded) -> Guess | None:
         if not (needs.paths or needs.wants_all):
             return None
-        own, odd, others, count = sample.remembered(cls, lambda: cls(False)._survey(sample))
+        typical, atypical, others, count = sample.remembered(cls, lambda: cls(False)._survey(sample))
         has_keys = cls.fields is None
         if has_keys and not needs.reads_line:  # a key that the spec tests is evidence enough
             tested = set(map(flat_key, needs.tested))
-            own = own + [record for record in odd if any(record.get(key, True) is not True for key in tested)]
-        found, share = needs.found_in(own), len(own) / max(count, 1)
+            typical = typical + [
+                record for record in atypical if any(record.get(key, True) is not True for key in tested)
+            ]
+        found, share = needs.found_in(typical), len(typical) / max(count, 1)
         in_json = needs.found_in(others)
         if share >= 0.5:  # the fields may come only after the sample
             awaited = needs.tested - in_json if needs.reads_line else needs.paths
@@ -67,7 +69,7 @@ class LineFormat(Format):
                 needs.wants_all or bool(found) or any(cls.fields is None or flat_key(p) in cls.fields for p in awaited)
             )
         else:  # a crash or a printed config may take up most of a short log
-            fits = share >= _LEAST_SHARE and len(own) > 1 and bool(found & needs.tested) and not needs.reads_line
+            fits = share >= _LEAST_SHARE and len(typical) > 1 and bool(found & needs.tested) and not needs.reads_line
         if not fits:
             return None
         why = f"{'its' if share >= 0.5 else 'some of its'} lines are {cls.names[0]}"
@@ -75,15 +77,15 @@ class LineFormat(Format):
 
     def _survey(self, sample: Sample) -> tuple[list[Record], list[Record], list[Record], int]:
         """The records of the typical lines, of the others that fit, and of JSON; and how many lines have a say."""
-        own, odd, others, count = list[Record](), list[Record](), [], 0
+        typical, atypical, others, count = list[Record](), list[Record](), [], 0
         for text in sample.spread:
             record = None if _is_json(text) else self.parse_if_sound(text)
             if record is not None:
-                (own if self.is_typical(text, record) else odd).append(record)
+                (typical if self.is_typical(text, record) else atypical).append(record)
             elif "{" in text and (record := shapes.record_of(text)) is not None:
                 others.append(record)
             count += record is not None or not text[0].isspace()  # a stack trace says nothing against the format
-        return own, odd, others, count
+        return typical, atypical, others, count
 
     def parse_if_sound(self, text: str) -> Record | None:
         try:

@@ -26,7 +26,7 @@ def one_trace(
     *,
     sort: bool,
     texts: bool = False,
-    needles: Collection[str] | None = None,
+    sought: Collection[str] | None = None,
 ) -> Iterator[Batch]:
     """Merges the files by their clocks, or sorts all their records. Properties without times take them in turn.
 
@@ -34,8 +34,7 @@ def one_trace(
     """
     groups = _groups(properties)
     rankers = [
-        [Ranker(group, file, sort=sort, texts=texts, needles=needles) for group in groups]
-        for file in range(len(sources))
+        [Ranker(group, file, sort=sort, texts=texts, sought=sought) for group in groups] for file in range(len(sources))
     ]
     trace = _Trace(groups, len(properties), ledger)
     files = [
@@ -50,7 +49,7 @@ def one_trace(
     else:
         yield from trace.spilled(files, "--sort" if sort else "--join")
     timing = next((at for at, group in enumerate(groups) if group.is_timed), 0)
-    trace.place_last_record([own[timing] for own in rankers] if groups else [])
+    trace.place_last_record([of_file[timing] for of_file in rankers] if groups else [])
 
 
 class _Trace:
@@ -75,7 +74,7 @@ class _Trace:
 
     def merged(self, files: Sequence[Iterator[list[Part]]]) -> Iterator[Batch]:
         copies = [tee(file, len(self._groups)) if len(self._groups) > 1 else [file] for file in files]
-        merges = [merged([map(itemgetter(at), own[at]) for own in copies]) for at in range(len(self._groups))]
+        merges = [merged([map(itemgetter(at), of_file[at]) for of_file in copies]) for at in range(len(self._groups))]
         for parts in zip_longest(*merges):
             yield self._batch(zip(self._groups, parts, strict=True), self._unreported)
 
@@ -123,7 +122,7 @@ def _groups(properties: Sequence[Property]) -> list[Group]:
     indexes: dict[Settings | None, list[int]] = {}
     for index, prop in enumerate(properties):
         indexes.setdefault(prop.settings if prop.settings.time_field else None, []).append(index)
-    return [Group(own, settings is not None) for settings, own in indexes.items()]
+    return [Group(members, settings is not None) for settings, members in indexes.items()]
 
 
 def _most_open_files() -> int:

@@ -35,16 +35,16 @@ class Group:
         shared = _stamps(shared_lane)
         if starts:
             batch.starts = {**batch.starts, **dict.fromkeys(self.indexes, tuple(map(position_of, starts)))}
-        for at, (index, own) in enumerate(zip(self.indexes, own_lanes, strict=True)):
+        for at, (index, lane) in enumerate(zip(self.indexes, own_lanes, strict=True)):
             batch.events[index] = cast(list[Event], lanes[at])
-            batch.stamps[index] = _stamps(sorted(shared_lane + own, key=position_of)) if own else shared
+            batch.stamps[index] = _stamps(sorted(shared_lane + lane, key=position_of)) if lane else shared
             finders[index] = _finder(lanes[count + at])
 
 
 class Ranker:
     """Takes one file's batches in order. To sort, a record is ranked by its time; to merge, by the file's clock."""
 
-    def __init__(self, group: Group, file: int, *, sort: bool, texts: bool, needles: Collection[str] | None) -> None:
+    def __init__(self, group: Group, file: int, *, sort: bool, texts: bool, sought: Collection[str] | None) -> None:
         self.latest: int | None = None
         """When sorting, the position of the record with the latest time."""
         self.high = file << FILE_SHIFT
@@ -52,7 +52,7 @@ class Ranker:
         self._group, self._file = group, file << FILE_SHIFT
         self._is_shared = True  # for good once false, so that stamps at one position keep their order
         self._sort, self._texts = sort, texts
-        self._needles = None if needles is None else frozenset(needles)
+        self._sought = None if sought is None else frozenset(sought)
 
     def part(self, batch: Batch) -> Part:
         own_stamps = [batch.stamps[index] for index in self._group.indexes]
@@ -65,8 +65,8 @@ class Ranker:
         texts: list[Lane] = []
         stamps: list[Lane] = []
         high_at = dict(zip(marks.positions, highs[1:], strict=True))
-        for index, own in zip(self._group.indexes, own_stamps, strict=True):
-            positions = own.positions if agree else marks.positions
+        for index, stamped in zip(self._group.indexes, own_stamps, strict=True):
+            positions = stamped.positions if agree else marks.positions
             if agree and not is_shared:
                 high_at = dict(zip(positions, highs[1:], strict=True))
             found = self._wanted(batch.events[index])
@@ -77,9 +77,9 @@ class Ranker:
             events.append(ranked)
             find = batch.finders[index] if self._texts else None
             texts.append([(event[0], find(event[0] & _IN_FILE)) for event in ranked] if find else [])
-            if self._needles is None and not (is_shared and stamps):
-                own_highs = highs[1:] if agree else [highs[bisect_right(positions, at)] for at in own.positions]
-                stamps.append(list(zip(map(or_, own.positions, own_highs), own.times, strict=True)))
+            if self._sought is None and not (is_shared and stamps):
+                own_highs = highs[1:] if agree else [highs[bisect_right(positions, at)] for at in stamped.positions]
+                stamps.append(list(zip(map(or_, stamped.positions, own_highs), stamped.times, strict=True)))
         self.high = highs[-1]
         if self._sort and any(stamps):
             self.latest = max(self.latest or 0, *(max(map(position_of, lane)) for lane in stamps if lane))
@@ -96,12 +96,12 @@ class Ranker:
         return highs if self._sort or highs == sorted(highs) else list(accumulate(highs, max))
 
     def _wanted(self, events: list[Event]) -> list[Event]:
-        if (needles := self._needles) is None:
+        if (sought := self._sought) is None:
             return events
         return [
             event
             for event in events
-            if (not needles.isdisjoint(key) if type(key := event[2]) is tuple else key in needles)
+            if (not sought.isdisjoint(key) if type(key := event[2]) is tuple else key in sought)
         ]
 
 

@@ -98,13 +98,13 @@ def _add(explanations: dict[tuple[int, str, int], RecordExplanation], more: Iter
 def _explained(lane: Lane, block: Block, tellers: list["_Teller"]) -> Iterator[RecordExplanation]:
     found = lane.finder.find(block)
     lane.look_round(block)
-    events = [teller.events(block, own) for teller, own in zip(tellers, found.events, strict=True)]
+    events = [teller.events(block, of_property) for teller, of_property in zip(tellers, found.events, strict=True)]
     for index, line in enumerate(block.lines):
         met: list[Met] = []
         missed: list[Missed] = []
-        for teller, own, times in zip(tellers, events, found.times, strict=True):
-            met += own.get(index, ())
-            if index not in own:
+        for teller, of_property, times in zip(tellers, events, found.times, strict=True):
+            met += of_property.get(index, ())
+            if index not in of_property:
                 missed += teller.reasons(View.of(block, index, times[index] if times else None))
         yield RecordExplanation(line, block.text(index), tuple(met), tuple(missed))
 

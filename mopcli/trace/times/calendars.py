@@ -53,7 +53,7 @@ def agreed_bearings(surveyed: Sequence[Bearings]) -> list[Bearings]:
     agreed = [Bearings(calendars) for _ in surveyed]
     for setting in {setting for bearings in surveyed for setting in bearings.timelines}:
         calendar = calendars[setting] = Calendar()
-        timelines = [(file, each) for file, own in enumerate(surveyed) for each in own.timelines.get(setting, ())]
+        timelines = [(file, each) for file, survey in enumerate(surveyed) for each in survey.timelines.get(setting, ())]
         calendar.dated = max((each.dated for _, each in timelines if each.dated is not None), default=None)
         spans = [span for file, each in timelines if (span := _span(file, each))]
         if cycle := next((each.cycle for _, each in timelines if each.cycle), None):
