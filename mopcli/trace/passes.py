@@ -32,8 +32,7 @@ class Pass:
         self._setup, self._ledger, self._file = setup, ledger, notes.number
         self._last_line = self._records_decoded = 0
         self._records_wanted = max(_LEAST_RECORDS, _RECORDS_FOR_A_PROPERTY * len(wants))
-        ledger.formats[notes.file] = "; also ".join(dict.fromkeys(_sentences(setup.routes)))
-        ledger.rivals |= {f"{notes.file}: {route.rival}": None for route in setup.routes if route.rival}
+        note_routes(setup.routes, notes)
         members: dict[Format, dict[object, list[int]]] = {}
         for index, (route, want) in enumerate(zip(setup.routes, wants, strict=True)):
             settings, needs = want.settings, want.needs
@@ -116,11 +115,13 @@ class Pass:
         return for_literals([pieces for of_matcher in choices for pieces in of_matcher])
 
 
-def _sentences(routes: Sequence[Route]) -> Iterator[str]:
+def note_routes(routes: Sequence[Route], notes: Notes) -> None:
+    """Records how a file is read, and where another format would have fitted as well."""
     first: dict[object, Route] = {}
     for route in routes:
         first.setdefault((route.format, route.inner), route)
-    return (route.sentence for route in first.values())
+    notes.ledger.formats[notes.file] = "; also ".join(dict.fromkeys(route.sentence for route in first.values()))
+    notes.ledger.rivals |= {f"{notes.file}: {route.rival}": None for route in routes if route.rival}
 
 
 def _joined(batches: Iterator[Batch]) -> Iterator[Batch]:

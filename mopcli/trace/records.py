@@ -19,7 +19,7 @@ from mopcli.trace.ledger import Ledger, Notes
 from mopcli.trace.needs import FieldsNeeded
 from mopcli.trace.nesting import Nesting
 from mopcli.trace.options import ReadOptions
-from mopcli.trace.passes import limits_noted
+from mopcli.trace.passes import limits_noted, note_routes
 
 EVERYTHING = FieldsNeeded(reads_line=True, takes_records=True, wants_all=True)
 
@@ -64,7 +64,7 @@ def read_records(
     head, content = peek(iter(feed), Sample.is_full)
     sample = cache(lambda: Sample(head, is_all=not Sample.is_full(head)))
     [route] = choose([want], options.input_format or source.input_format, sample)
-    ledger.formats[source.name] = route.sentence
+    note_routes([route], notes)
     reader, nesting = route.format.reader(Assignment(want.of_file, notes)), Nesting(settings, route.inner, needs, notes)
 
     def blocks() -> Generator[Block, None, None]:

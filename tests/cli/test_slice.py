@@ -69,3 +69,11 @@ def test_bad_usage_names_its_cause(mop, arguments, cause):
     done = mop("slice", *arguments.split())
     assert done.returncode == 2
     assert cause in done.stderr
+
+
+@pytest.mark.parametrize("spec", [[], ["open.mop"]])
+def test_a_second_format_that_fits_is_named_with_or_without_a_spec(mop, spec):
+    (mop.folder / "open.mop").write_text("property P = lambda id { event open(id) event close(id) }")
+    text = "".join(f'ts=1 event=open id={n} {{"event":"close","id":{n}}}\n' for n in range(3))
+    assert "it also fits logfmt" in mop("slice", *spec, "--instance", "id=1", text=text).stderr
+    assert "warning" not in mop("slice", *spec, "--instance", "id=1", "--input-format", "logfmt", text=text).stderr
