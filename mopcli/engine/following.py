@@ -5,18 +5,20 @@ from collections import deque
 from collections.abc import Callable, Hashable, Sequence
 from itertools import chain
 from operator import itemgetter
-from typing import NamedTuple, TypeAlias
+from typing import Any, Generic, NamedTuple, TypeAlias
 
 from mopcli.engine.clock import NEVER, Clock
 from mopcli.engine.hits import Hit
 from mopcli.engine.keys import bits, key_of, projection
-from mopcli.engine.tracking import HEAD, TAIL, Taken, Tracker
+from mopcli.engine.machine import InstanceState
+from mopcli.engine.tracking import HEAD, TAIL, Noted, Taken, Tracked, Tracker
 from mopcli.events import Event, Key
 from mopcli.results import Step, Window
 
 Part: TypeAlias = tuple[int, Key]
 """Some parameters with their values, as an event binds them."""
 TextOf: TypeAlias = Callable[[Event], str | None]
+SharedRuns: TypeAlias = dict[Hashable, list[Taken[InstanceState]]]
 
 
 class Excerpt(NamedTuple):
@@ -33,8 +35,10 @@ class Cut(NamedTuple):
     is_slice: bool = True
 
 
-class Follower(ABC):
-    def __init__(self, tracker: Tracker, hit: Hit, files: Sequence[str], clock: Clock, excerpts: list[Excerpt]) -> None:
+class Follower(ABC, Generic[Tracked, Noted]):
+    def __init__(
+        self, tracker: Tracker[Tracked, Noted], hit: Hit, files: Sequence[str], clock: Clock, excerpts: list[Excerpt]
+    ) -> None:
         self.tracker, self._files, self._clock, self._excerpts = tracker, files, clock, excerpts
         key = key_of(hit.values)
         self.state = tracker.start(key)
@@ -46,16 +50,16 @@ class Follower(ABC):
             if born >= 0
         }
         self.cuts: deque[Cut] = deque()
-        self._head: list[tuple[Taken, str | None]] = []
-        self._tail: deque[tuple[Taken, str | None]] = deque(maxlen=TAIL)
-        self._unread: tuple[list[Taken], TextOf] | None = None
+        self._head: list[tuple[Taken[Noted], str | None]] = []
+        self._tail: deque[tuple[Taken[Noted], str | None]] = deque(maxlen=TAIL)
+        self._unread: tuple[list[Taken[Noted]], TextOf] | None = None
         self._length = 0
 
     @abstractmethod
     def cuts_for(self, hit: Hit, number: int) -> list[Cut]: ...
 
     @abstractmethod
-    def follow(self, parts: dict[Part, list[Event]], text: TextOf, shared: dict[Hashable, list[Taken]]) -> None:
+    def follow(self, parts: dict[Part, list[Event]], text: TextOf, shared: SharedRuns) -> None:
         """Takes its events of a batch. Through `shared`, instances that see only the same events can be run once."""
 
     @abstractmethod
@@ -73,7 +77,7 @@ class Follower(ABC):
     def shorten_tail(self, length: int) -> None:
         self._tail = deque(self._tail, length)
 
-    def keep(self, watched: list[Taken], text: TextOf) -> None:
+    def keep(self, watched: list[Taken[Noted]], text: TextOf) -> None:
         room, tail = HEAD - len(self._head), self._tail.maxlen or 0
         self._head += [(taken, text(taken[0])) for taken in watched[:room]]
         if len(watched) - room >= tail:
@@ -84,7 +88,7 @@ class Follower(ABC):
             self._read_tail().extend([(taken, text(taken[0])) for taken in watched[room:]])
         self._length += len(watched)
 
-    def _read_tail(self) -> deque[tuple[Taken, str | None]]:
+    def _read_tail(self) -> deque[tuple[Taken[Noted], str | None]]:
         if self._unread:
             (watched, text), self._unread = self._unread, None
             self._tail.extend([(taken, text(taken[0])) for taken in watched])
@@ -99,3 +103,7 @@ class Follower(ABC):
 
     def cut_windows(self, number: int, windows: tuple[Window, ...]) -> None:
         self._excerpts[number] = self._excerpts[number]._replace(windows=windows)
+
+
+SomeFollower: TypeAlias = Follower[Any, Any]
+"""For callers that never see how it holds its instance."""

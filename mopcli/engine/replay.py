@@ -7,10 +7,11 @@ from functools import cache
 from operator import itemgetter
 
 from mopcli.engine.clock import NEVER, Clock
-from mopcli.engine.following import Cut, Follower, Part, TextOf
+from mopcli.engine.following import Cut, Follower, Part, SharedRuns, SomeFollower, TextOf
 from mopcli.engine.following import Excerpt as Excerpt
 from mopcli.engine.hits import Hit
 from mopcli.engine.keys import bits
+from mopcli.engine.machine import InstanceState
 from mopcli.engine.retirement import texts_of
 from mopcli.engine.tracking import HEAD as HEAD
 from mopcli.engine.tracking import TAIL as TAIL
@@ -24,14 +25,14 @@ def _when(hit: Hit) -> float:
     return -NEVER if hit.instant is None else hit.instant
 
 
-class _MachineFollower(Follower):
+class _MachineFollower(Follower[InstanceState, InstanceState]):
     tracker: MachineTracker
 
     def cuts_for(self, hit: Hit, number: int) -> list[Cut]:
         assert hit.position is not None
         return [Cut(hit.ended[0] if hit.ended else hit.position, number)]
 
-    def follow(self, parts: dict[Part, list[Event]], text: TextOf, shared: dict[Hashable, list[Taken]]) -> None:
+    def follow(self, parts: dict[Part, list[Event]], text: TextOf, shared: SharedRuns) -> None:
         likeness = self.tracker, self.state, tuple(parts), tuple(self.lives.items())
         if likeness not in shared:
             shared[likeness] = self._run(self.events_in(parts))
@@ -40,7 +41,7 @@ class _MachineFollower(Follower):
     def reach(self, position: int) -> None:
         """Its cuts are all at its events."""
 
-    def _run(self, events: list[Event]) -> list[Taken]:
+    def _run(self, events: list[Event]) -> list[Taken[InstanceState]]:
         machine, state, watched = self.tracker.machine, self.state, []
         for event in events:
             after = machine.step(state, event[1], event[3], event[0])[0]
@@ -49,7 +50,7 @@ class _MachineFollower(Follower):
             state = after
         return watched
 
-    def _advance(self, watched: list[Taken], text: TextOf) -> None:
+    def _advance(self, watched: list[Taken[InstanceState]], text: TextOf) -> None:
         done = 0
         while self.cuts and watched and self.cuts[0].position <= watched[-1][0][0]:
             position, number, _ = self.cuts.popleft()
@@ -70,8 +71,8 @@ class Replay:
         self._prop, self._clock = prop, Clock()
         self.excerpts = [Excerpt((), 0)] * len(hits)
         self._open = self._followers(hits, files)
-        self._by_part: defaultdict[Part, dict[Follower, None]] = defaultdict(dict)
-        self._by_life: defaultdict[tuple[int, str], list[Follower]] = defaultdict(list)
+        self._by_part: defaultdict[Part, dict[SomeFollower, None]] = defaultdict(dict)
+        self._by_life: defaultdict[tuple[int, str], list[SomeFollower]] = defaultdict(list)
         for follower in self._open:
             follower.shorten_tail(tail)
             for part in follower.parts:
@@ -88,14 +89,14 @@ class Replay:
         is_timed = bool(hits) and prop.settings.time_field is not None and needs_windows(prop)
         self._needs_stamps = is_timed and (ends or (bool(prop.windows) and not all(hit.is_punctual for hit in hits)))
 
-    def _followers(self, hits: Sequence[Hit], files: Sequence[str]) -> dict[Follower, None]:
-        sort: type[Follower] = _MachineFollower
+    def _followers(self, hits: Sequence[Hit], files: Sequence[str]) -> dict[SomeFollower, None]:
+        sort: type[SomeFollower] = _MachineFollower
         if hits and needs_windows(self._prop):
             from mopcli.engine.windows.following import WindowFollower
 
             sort = WindowFollower
         trackers = {mask: tracker_for(self._prop, mask) for mask in {hit.mask for hit in hits}}
-        followers: dict[Hashable, Follower] = {}
+        followers: dict[Hashable, SomeFollower] = {}
         for number, hit in enumerate(hits):
             if hit.position is not None:
                 identity = hit.mask, hit.values, hit.births
@@ -133,7 +134,7 @@ class Replay:
         for event in [event for event in events if event[2] in keys]:
             found[kinds[event[1]].mask, event[2]].append(event)
         cached = cache(text_at) if text_at else lambda position: ""
-        shared: dict[Hashable, list[Taken]] = {}
+        shared: SharedRuns = {}
         for follower in {follower: None for part in found for follower in self._by_part.get(part, ())}:
             parts = {part: found[part] for part in follower.parts if part in found}
             follower.follow(parts, lambda event: cached(event[0]) or None, shared)
@@ -152,7 +153,7 @@ class Replay:
                 follower.reach(passed)
                 self._close_if_done(follower)
 
-    def _close_if_done(self, follower: Follower) -> None:
+    def _close_if_done(self, follower: SomeFollower) -> None:
         if not follower.cuts:
             del self._open[follower]
             for part in follower.parts:

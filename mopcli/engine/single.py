@@ -51,7 +51,7 @@ class Instance:
         """Takes the next renamed event of the slice, and gives it as a report shows it."""
         return self._tracker.step_of(self.take(event, clock), files)
 
-    def take(self, event: Event, clock: int) -> Taken:
+    def take(self, event: Event, clock: int) -> Taken[object]:
         tracker, mask = self._tracker, self.prop.kinds[event[1]].mask
         self.seen |= mask
         for bit, value in zip(bits(mask), values_of(event[2]), strict=True):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 from mopcli.engine.automaton import InstanceAutomaton
 from mopcli.engine.machine import InstanceState, control_of, machine_for, variables_of
@@ -17,29 +17,32 @@ from mopcli.spec.model import Property
 HEAD, TAIL = 20, 180
 """How much is kept of a long slice or window."""
 
-Taken: TypeAlias = tuple[Event, Any, Any]
-"""An event, and what its tracker noted of the instance before and after it."""
+Tracked = TypeVar("Tracked")
+"""How a tracker holds an instance."""
+Noted = TypeVar("Noted")
+Taken: TypeAlias = tuple[Event, InstanceState, Noted]
+"""An event, the instance's state before it, and what the tracker noted of the instance after it."""
 
 
-class Tracker(Protocol):
+class Tracker(Protocol[Tracked, Noted]):
     """For the instances that bind one set of parameters. Clocks are as `Clock.elapsed` gives them."""
 
     @property
     def automaton(self) -> InstanceAutomaton: ...
 
-    def start(self, key: Key) -> Any: ...
+    def start(self, key: Key) -> Tracked: ...
 
-    def copy(self, state: Any) -> Any: ...
+    def copy(self, state: Tracked) -> Tracked: ...
 
-    def take(self, state: Any, event: Event, clock: int) -> tuple[Any, Taken]:
+    def take(self, state: Tracked, event: Event, clock: int) -> tuple[Tracked, Taken[Noted]]:
         """The state that is passed in may be changed."""
 
-    def is_watched(self, taken: Taken) -> bool: ...
+    def is_watched(self, taken: Taken[Noted]) -> bool: ...
 
-    def step_of(self, taken: Taken, files: Sequence[str], text: str | None = None) -> Step:
+    def step_of(self, taken: Taken[Noted], files: Sequence[str], text: str | None = None) -> Step:
         """How a report shows the event."""
 
-    def verdict(self, state: Any, clock: int) -> str | None: ...
+    def verdict(self, state: Tracked, clock: int) -> str | None: ...
 
 
 def place_of(prop: Property, event: Event, files: Sequence[str]) -> tuple[str, int, str, dict[str, str]]:
@@ -61,14 +64,14 @@ class MachineTracker:
     def copy(self, state: InstanceState) -> InstanceState:
         return state
 
-    def take(self, state: InstanceState, event: Event, clock: int) -> tuple[InstanceState, Taken]:
+    def take(self, state: InstanceState, event: Event, clock: int) -> tuple[InstanceState, Taken[InstanceState]]:
         after = self.machine.step(state, event[1], event[3], event[0])[0]
         return after, (event, state, after)
 
-    def is_watched(self, taken: Taken) -> bool:
+    def is_watched(self, taken: Taken[InstanceState]) -> bool:
         return self.machine.is_watched(taken[1], taken[2], taken[0][1])
 
-    def step_of(self, taken: Taken, files: Sequence[str], text: str | None = None) -> Step:
+    def step_of(self, taken: Taken[InstanceState], files: Sequence[str], text: str | None = None) -> Step:
         (event, before, after), machine, automaton = taken, self.machine, self.automaton
         place = place_of(automaton.prop, event, files)
         if not self.is_watched(taken):
@@ -84,7 +87,8 @@ class MachineTracker:
         return self.machine.verdict(state)
 
 
-def tracker_for(prop: Property, target: int) -> Tracker:
+def tracker_for(prop: Property, target: int) -> Tracker[Any, Any]:
+    """Its caller only hands back what it gives."""
     if needs_windows(prop):
         from mopcli.engine.windows.observer import Observer
 
@@ -97,7 +101,7 @@ def starts_a_watch(prop: Property) -> Callable[[Event], bool]:
     trackers = cache(lambda mask: tracker_for(prop, mask))
 
     def starts(event: Event) -> bool:
-        tracker: Tracker = trackers(prop.kinds[event[1]].mask)
+        tracker = trackers(prop.kinds[event[1]].mask)
         return tracker.is_watched(tracker.take(tracker.start(event[2]), event, 0)[1])
 
     return starts

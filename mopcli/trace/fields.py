@@ -2,18 +2,18 @@
 
 import unicodedata
 from collections.abc import Iterator
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from mopcli.expr.syntax import Path
 
-Record: TypeAlias = dict[str, Any]
+Record: TypeAlias = dict[str, object]
 Steps: TypeAlias = tuple[str | int | None, ...]
 
 HOLDERS = ("params", "args")
 """The fields in which a record may gather its parameters."""
 
 
-def lookup(value: Any, steps: Steps) -> Any:
+def lookup(value: object, steps: Steps) -> object:
     """The value at a path without `[]`, or None. `.a.b` also finds the key `a.b`."""
     if not steps:
         return value
@@ -47,7 +47,7 @@ def flat_key(path: Path) -> str:
     return (keys_of(path.steps) or [""])[-1]
 
 
-def elements(value: Any, steps: Steps) -> Iterator[Any]:
+def elements(value: object, steps: Steps) -> Iterator[object]:
     """The values at a path, one for each element wherever it has `[]`."""
     if None not in steps:
         yield lookup(value, steps)
@@ -58,7 +58,7 @@ def elements(value: Any, steps: Steps) -> Iterator[Any]:
         yield from elements(element, steps[cut + 1 :])
 
 
-def gathered(record: Record, parameter: str, position: int) -> Any:
+def gathered(record: Record, parameter: str, position: int) -> object:
     """A parameter that is not a field of its own: in a `params` or `args` object, else in such an array."""
     holders = [record.get(name) for name in HOLDERS]
     for holder in holders:
@@ -77,7 +77,7 @@ def fold(name: str) -> str:
     return "".join(name.split()).casefold()
 
 
-def near_key(value: Any, steps: Steps) -> str | None:
+def near_key(value: object, steps: Steps) -> str | None:
     """A key on the way to a missing field that differs from the path's only by case or spaces."""
     if isinstance(value, list) and steps and not isinstance(steps[0], str):
         members = value if steps[0] is None else [lookup(value, steps[:1])]

@@ -1,7 +1,6 @@
 """Reads events without a spec: each record with a name is an event, and its other fields are its parameters."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from mopcli.expr.syntax import Path
 from mopcli.expr.values import text_of
@@ -48,14 +47,14 @@ def read_loose_events(
             survey(ledger, block, [path])
 
 
-def _named(record: Record, parameters: Sequence[str]) -> Iterator[tuple[str, Any]]:
+def _named(record: Record, parameters: Sequence[str]) -> Iterator[tuple[str, object]]:
     for parameter in parameters:
         steps = tuple(parameter.removeprefix(".").split("."))
         values = (lookup(record, (*holder, *steps)) for holder in ((), *zip(HOLDERS)))
         yield parameter, next((value for value in values if value is not None), None)
 
 
-def _unnamed(record: Record, naming: list[str]) -> Iterator[tuple[str, Any]]:
+def _unnamed(record: Record, naming: list[str]) -> Iterator[tuple[str, object]]:
     for key, value in record.items():
         if key in HOLDERS and isinstance(value, dict):
             yield from ((inner, member) for inner, member in value.items() if record.get(inner) is None)

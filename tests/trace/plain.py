@@ -15,7 +15,7 @@ from mopcli.trace.formats.text import TextReader
 
 def _plain_loop(program, shape):
     def loop(block, times, sinks, near_misses):
-        sinks.odd.extend((owner, place) for place in block.places for owner in range(len(program.members)))
+        sinks.fall_back.extend((owner, place) for place in block.places for owner in range(len(program.members)))
         sinks.suspects.extend(block.places)
         return (0,) * len(program.counted)
 

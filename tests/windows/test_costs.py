@@ -3,7 +3,7 @@
 import pytest
 
 from mopcli import check, parse_spec
-from mopcli.engine.plans import effort
+from mopcli.engine import effort
 
 RECORDS = 3000
 

@@ -1,16 +1,16 @@
 """Follows an instance in the second pass, and notes what its lists and windows held at its findings."""
 
 from collections import deque
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 from mopcli.engine.automaton import clause_of
 from mopcli.engine.clock import NEVER, Clock
-from mopcli.engine.following import Cut, Excerpt, Follower, Part, TextOf
+from mopcli.engine.following import Cut, Excerpt, Follower, Part, SharedRuns, TextOf
 from mopcli.engine.hits import Hit
 from mopcli.engine.tracking import HEAD, TAIL, Taken
 from mopcli.engine.windows.cell import Cell, Failure
-from mopcli.engine.windows.observer import Observer
+from mopcli.engine.windows.observer import After, Observer
 from mopcli.engine.windows.readings import expressions_of
 from mopcli.engine.windows.stores import Arrivals, Items
 from mopcli.events import Event, file_of, line_of
@@ -24,7 +24,7 @@ _Entry: TypeAlias = tuple[int, int, str | None]
 """An item's position, its stamp, and its value."""
 
 
-class WindowFollower(Follower):
+class WindowFollower(Follower[Cell, After | None]):
     tracker: Observer
     state: Cell
 
@@ -36,7 +36,7 @@ class WindowFollower(Follower):
         self._hits: dict[int, Hit] = {}
         self._failures: dict[tuple[int, int], int] = {}  # the number of the hit, by position and assertion
         self._recent: deque[_Entry] = deque()  # the events that a match within a time may have begun with
-        self._watched: list[Taken] = []
+        self._watched: list[Taken[After | None]] = []
         self._text: TextOf = lambda event: None  # for the batch that those are from
 
     def cuts_for(self, hit: Hit, number: int) -> list[Cut]:
@@ -52,7 +52,7 @@ class WindowFollower(Follower):
         position = hit.position if hit.instant is None or hit.known_at == NEVER else int(hit.known_at) - 1
         return [Cut(position, number, False), Cut(hit.ended[0] if hit.ended else position, number)]
 
-    def follow(self, parts: dict[Part, list[Event]], text: TextOf, shared: dict[Hashable, list[Taken]]) -> None:
+    def follow(self, parts: dict[Part, list[Event]], text: TextOf, shared: SharedRuns) -> None:
         events, tracker = self.events_in(parts), self.tracker
         tracker.stepper.on_failure = self._note_failure if self._failures else None
         self._text = text

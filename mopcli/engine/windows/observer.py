@@ -5,7 +5,7 @@ from copy import deepcopy
 from typing import NamedTuple
 
 from mopcli.engine.hits import Snapshot
-from mopcli.engine.table import State
+from mopcli.engine.machine import control_of
 from mopcli.engine.tracking import HEAD, TAIL, Taken, place_of
 from mopcli.engine.windows import parts_of
 from mopcli.engine.windows.automaton import WindowAutomaton
@@ -23,7 +23,7 @@ from mopcli.results import Step
 from mopcli.spec.model import Property
 
 
-class _After(NamedTuple):
+class After(NamedTuple):
     """What a step shows of an instance that has gone on since."""
 
     truth: int
@@ -59,7 +59,7 @@ class Observer:
         cell.due, cell.last = state.due, state.last
         return cell
 
-    def take(self, state: Cell, event: Event, clock: int) -> tuple[Cell, Taken]:
+    def take(self, state: Cell, event: Event, clock: int) -> tuple[Cell, Taken[After | None]]:
         self.expire(state, clock)
         before = state.state
         truth = self.stepper.step(state, event, clock, is_quiet=True)
@@ -67,19 +67,17 @@ class Observer:
             return state, (event, before, None)
         attempts = None if self.layout.attempts is None else state.stores[self.layout.attempts]
         summary = None if attempts is None else (attempts.category, frozenset(attempts.reached))
-        return state, (event, before, _After(truth, self._values(state), summary))
+        return state, (event, before, After(truth, self._values(state), summary))
 
     def expire(self, cell: Cell, clock: int) -> None:
         if cell.due < clock:
             self.stepper.expire_quietly(cell, clock)
 
-    def is_watched(self, taken: Taken) -> bool:
+    def is_watched(self, taken: Taken[After | None]) -> bool:
         return taken[2] is not None
 
-    def step_of(self, taken: Taken, files: Sequence[str], text: str | None = None) -> Step:
-        event, automaton = taken[0], self.automaton
-        before: State = taken[1]
-        after: _After | None = taken[2]
+    def step_of(self, taken: Taken[After | None], files: Sequence[str], text: str | None = None) -> Step:
+        event, before, after, automaton = taken[0], control_of(taken[1]), taken[2], self.automaton
         place = place_of(automaton.prop, event, files)
         if after is None:
             return Step(*place, IDLE if before.is_idle else None, text=text, time=event[4])

@@ -253,7 +253,7 @@ class _JoiningReader(_DeclaredReader):
                 more.pop()
             if more:
                 text = "\n".join([text, *more])
-                record[self._field] = "\n".join([record.get(self._field) or "", *more])
+                record[self._field] = "\n".join([str(record.get(self._field) or ""), *more])
             if len(more) >= LONG_RECORD:
                 self.notes.add(Trouble.LONG_RECORD, line, self._format.setting, excerpt(more[0], 120))
         self.note_fit()

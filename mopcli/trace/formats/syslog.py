@@ -56,7 +56,7 @@ class Syslog(LineFormat):
         """Most logs start with a time and a word."""
         return (
             record.get("program") is not None
-            and (record["host"] or record["program"]).strip("[]").upper() not in _LEVELS
+            and str(record["host"] or record["program"]).strip("[]").upper() not in _LEVELS
         )
 
     @property
