@@ -20,7 +20,7 @@ _SHORT = 500  # digits that `int` reads quickly, whatever the interpreter's limi
 
 
 class TruthCell(str):
-    """A table's `TRUE` or `False`. It is text, except as a bare condition and against `true` or `false`."""
+    """`TRUE` or `False` in a table or logfmt. It is text, except as a bare condition and against `true` or `false`."""
 
     __slots__ = ()
 

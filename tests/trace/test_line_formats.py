@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mopcli import check, load_spec
+from mopcli import check, load_spec, parse_spec
 from mopcli.trace.formats import logfmt
 from mopcli.trace.formats.combined import Combined
 from mopcli.trace.formats.fielded import BrokenLineError
@@ -238,3 +238,13 @@ def test_the_parts_of_a_container_s_line_are_joined_for_each_stream(size):
     assert (result.shown, result.problems()) == (["1 open 1", "2 close 2"], ([], []))
     unfinished = read('2026-01-01T00:00:01Z stdout P {"event":"open","f":1}\n', size=size)
     assert "the last never came" in unfinished.problems()[0][0]
+
+
+@pytest.mark.parametrize("condition", ["not .ok", ".ok == false", ".ok != true"])
+@pytest.mark.parametrize("rest", ["", " bare"])
+def test_logfmt_has_truth_values_as_python_writes_them(tmp_path, condition, rest):
+    words = ["False", "false", '"FALSE"', "True", "true", "TRUE"]
+    (tmp_path / "log").write_text("".join(f"id={word} ok={word}{rest}\n" for word in words))
+    spec = f"line_format logfmt property P = lambda id {{ event bad(id) when {condition} ere {{ bad }} report match }}"
+    findings = check(parse_spec(spec), tmp_path / "log").findings
+    assert [finding.instance["id"] for finding in findings] == ["False", "false", "FALSE"]

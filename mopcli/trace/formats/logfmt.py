@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from mopcli.expr.values import TruthCell
 from mopcli.trace.fields import Record
 from mopcli.trace.formats.fielded import BrokenLineError, LineFormat
 from mopcli.trace.formats.json import shapes
@@ -18,6 +19,7 @@ _PLAIN_PAIRS = re.compile(r'([!#-<>-~]++)="?+((?<=")[^"\\]*+(?=")|(?<==)[!-~]*+\
 _IS_QUOTED = re.compile(_QUOTED, re.DOTALL).fullmatch
 _ESCAPE = re.compile(r"\\(?:u[dD][89abAB]\w\w\\u[dD][c-fC-F]\w\w|u\w{4}|U00\w{6}|x[0-7]\w|.)", re.DOTALL | re.ASCII)
 _ESCAPED = dict(zip('"\\/abfnrtv', '"\\/\a\b\f\n\r\t\v', strict=True))
+_TRUTHS = frozenset({"True", "False", "TRUE", "FALSE"})  # as Python and R write them
 _USUAL_KEY = re.compile(r"[\w@][\w.\-/]*").fullmatch
 
 
@@ -29,8 +31,12 @@ class Logfmt(LineFormat):
     def parse(self, text: str) -> Record | None:
         if "=" not in text:
             return None
-        record = dict(_PLAIN_PAIRS(text))
-        return fields_of(text) if "" in record else record
+        record: Record | None = dict(_PLAIN_PAIRS(text))
+        if record and "" in record:
+            record = fields_of(text)
+        if record and ("False" in text or "True" in text or "FALSE" in text or "TRUE" in text):
+            record |= {key: TruthCell(value) for key, value in record.items() if value in _TRUTHS}
+        return record
 
     def is_typical(self, text: str, record: Record) -> bool:
         pairs = sum(value is not True and bool(_USUAL_KEY(key)) for key, value in record.items())
