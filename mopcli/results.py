@@ -92,6 +92,8 @@ class Finding:
     """The lists and counts that the finding rests on. They come with the slice."""
     assertion: str | None = None
     """The expression of the `assert` that failed."""
+    condition: str | None = None
+    """The expression after the report's `if`."""
 
 
 @dataclass(frozen=True, slots=True)

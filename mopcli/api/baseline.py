@@ -18,6 +18,7 @@ class Identity(NamedTuple):
     category: str | None
     instance: frozenset[tuple[str, str]]
     assertion: str | None
+    condition: str | None
 
 
 class Baseline(dict[Identity, int]):
@@ -27,8 +28,11 @@ class Baseline(dict[Identity, int]):
         self[finding] = max(self.get(finding, 0), SEVERITIES.index(severity))
 
     def knows(self, finding: Identity, severity: str) -> bool:
-        """A warning that was accepted must not hide an error, nor one `assert` another."""
-        accepted = max(self.get(finding, -1), self.get(finding._replace(assertion=None), -1))
+        """A warning that was accepted must not hide an error, nor one `assert` or condition another.
+
+        A finding that names neither covers them all, as older reports do not name them.
+        """
+        accepted = max(self.get(finding, -1), self.get(finding._replace(assertion=None, condition=None), -1))
         return SEVERITIES.index(severity) <= accepted
 
 
@@ -43,7 +47,8 @@ def read_baseline(path: str | os.PathLike[str]) -> Baseline:
         baseline = Baseline()
         for known in report["findings"]:
             instance = frozenset(known["instance"].items())
-            finding = Identity(known["property"], known["category"], instance, known.get("assertion"))
+            tests = known.get("assertion"), known.get("condition")
+            finding = Identity(known["property"], known["category"], instance, *tests)
             baseline.add(finding, known.get("severity", "error"))
         return baseline
     except OSError as error:

@@ -35,6 +35,10 @@ def assertion_of(clause: Report | Assertion) -> str | None:
     return expression_text(clause.value) if isinstance(clause, Assertion) else None
 
 
+def condition_of(clause: Report | Assertion) -> str | None:
+    return expression_text(clause.condition) if isinstance(clause, Report) and clause.condition else None
+
+
 def verdict_of(prop: Property, hit: Hit, files: Sequence[str]) -> Verdict:
     category = hit.signal.category
     return Verdict(prop.name, instance_of(prop, hit), NO_LOGIC if category is None else category, files[0])
@@ -64,6 +68,7 @@ def finding_of(prop: Property, hit: Hit, files: Sequence[str], known: bool, exce
         values=facts.values(),
         windows=excerpt.windows if excerpt else (),
         assertion=assertion_of(clause),
+        condition=condition_of(clause),
     )
 
 

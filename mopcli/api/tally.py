@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from mopcli.api.baseline import Baseline, Identity
-from mopcli.api.findings import assertion_of, finding_of, instance_of, order, verdict_of
+from mopcli.api.findings import assertion_of, condition_of, finding_of, instance_of, order, verdict_of
 from mopcli.api.growth import could_be_large, limit_error, product_warning
 from mopcli.api.instances import never_seen
 from mopcli.api.problems import Announcer, nothing_checked, remarks_in_words
@@ -95,10 +95,8 @@ class Tally:
         if not self._baseline:
             return False
         prop = self._job.properties[index]
-        clause = clause_of(prop, hit.signal)
-        finding = Identity(
-            prop.name, hit.signal.category, frozenset(instance_of(prop, hit).items()), assertion_of(clause)
-        )
+        clause, instance = clause_of(prop, hit.signal), frozenset(instance_of(prop, hit).items())
+        finding = Identity(prop.name, hit.signal.category, instance, assertion_of(clause), condition_of(clause))
         return self._baseline.knows(finding, clause.severity)
 
     def look_for_reversals(self, scanner: Scanner, can_reread: Callable[[Source], bool]) -> None:

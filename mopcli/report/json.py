@@ -76,6 +76,7 @@ def finding_object(finding: Finding) -> dict[str, Any]:
         "known": finding.known,
         "values": dict(finding.values),
         **({"assertion": finding.assertion} if finding.assertion else {}),
+        **({"condition": finding.condition} if finding.condition else {}),
         **({"windows": [_window_object(each, finding.file) for each in finding.windows]} if finding.windows else {}),
     }
 

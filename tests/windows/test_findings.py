@@ -1,5 +1,7 @@
 """A finding on a window or an `assert` explains itself."""
 
+import json
+
 import pytest
 
 from mopcli import check, parse_spec
@@ -55,3 +57,16 @@ def test_a_known_assertion_hides_no_other(tmp_path, monkeypatch):
         (tmp_path / name).write_text(f'{{"event": "a", "v": {value}}}\n')
     assert main(["check", "spec.mop", "high", "--format", "json", "-o", "known.json"]) == 1
     assert [main(["check", "spec.mop", name, "--baseline", "known.json"]) for name in ("higher", "low")] == [0, 1]
+
+
+def test_a_known_condition_hides_no_other_unless_the_baseline_names_none(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "spec.mop").write_text("property P { var n = 1 event a { n = .v } report if n > 5 report if n < 1 }")
+    for name, value in {"high": 6, "higher": 7, "low": 0}.items():
+        (tmp_path / name).write_text(f'{{"event": "a", "v": {value}}}\n')
+    assert main(["check", "spec.mop", "high", "--format", "json", "-o", "known.json"]) == 1
+    assert [main(["check", "spec.mop", name, "--baseline", "known.json"]) for name in ("higher", "low")] == [0, 1]
+    report = json.loads((tmp_path / "known.json").read_text())
+    assert report["findings"][0].pop("condition") == "n > 5"
+    (tmp_path / "known.json").write_text(json.dumps(report))
+    assert [main(["check", "spec.mop", name, "--baseline", "known.json"]) for name in ("higher", "low")] == [0, 0]
