@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from mopcli.engine.remarks import Remarks
+from mopcli.logics.monitor import IDLE
 from mopcli.scan.job import Monitored, Problems
 from mopcli.spec.model import Property
 from mopcli.trace import Told, problems_in_words
@@ -66,7 +67,8 @@ class Announcer:
 
 def nothing_checked(prop: Property, events: int, traces: Sequence[Monitored]) -> Iterator[str]:
     """The warnings for a property that had its events, and yet could find nothing."""
-    if events and not any(each.has_started for each in traces) and not _seeks_only_a_bad_pattern(prop):
+    may_stay_idle = _seeks_only_a_bad_pattern(prop) or any(IDLE in report.categories for report in prop.reports)
+    if events and not any(each.has_started for each in traces) and not may_stay_idle:
         creating = [declaration for declaration in prop.declarations if declaration.creation]
         names = listed(dict.fromkeys(declaration.name for declaration in creating), "or")
         guarded = " with its guard true" * any(declaration.guard for declaration in creating)

@@ -11,7 +11,7 @@ from mopcli.expr.values import text_of
 from mopcli.spec.model import Declaration
 from mopcli.wording import excerpt
 
-_ADVICE = "what is computed from it has no value, and tests of it are false"
+_ADVICE = "what is computed from it has no value, and every test of that but `!=` is false"
 SECONDS_HINT = "`seconds(x)` reads a duration or a time"
 
 

@@ -208,3 +208,11 @@ def test_each_property_quotes_its_own_record_of_a_shared_line(tmp_path):
     (tmp_path / "trace.json").write_text('[{"event":"a","f":1},{"event":"b","f":2}]')
     spec = parse_spec("property A { event a ere { a } report match } property B { event b ere { b } report match }")
     assert [json.loads(each.slice[0].text)["f"] for each in check(spec, tmp_path / "trace.json").findings] == [1, 2]
+
+
+@pytest.mark.parametrize(("report", "findings", "is_warned"), [("fail", 0, True), ("idle at end", 1, False)])
+def test_a_property_that_never_starts_checked_nothing_unless_it_reports_that(report, findings, is_warned):
+    spec = parse_spec(f"property P {{ creation event a  event b  ere {{ a b }}  report {report} }}")
+    result = check(spec, [{"event": "b"}])
+    assert len(result.findings) == findings
+    assert any("started no instance" in warning for warning in result.warnings) == is_warned

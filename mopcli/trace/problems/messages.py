@@ -28,7 +28,8 @@ _WORDING = {
     Trouble.NO_TIME: ("record", "no time in {subject} for the events of {count}{lines}; "
                       "the latest time before them was used"),
     Trouble.NO_INPUT: ("record", "{subject}, which has no value in {count}{lines}; "
-                       "a variable computed from it has none either, a list gets no item, and tests of it are false"),
+                       "a variable computed from it has none either, a list gets no item, "
+                       "and every test of it but `!=` is false"),
     Trouble.NOT_A_NUMBER: ("record", "{subject}, which it is not in {count}{lines}: {example}"),
     Trouble.NOT_A_RECORD: ("value", "skipped {count} in {subject}{lines}: a record is an object, not {example}"),
     Trouble.NOT_AN_ARRAY: ("record", "{subject} found no array, and so gave nothing, in {count}{lines}: {example}; "
