@@ -85,12 +85,11 @@ def owner_mask(analysis: Analysis) -> int:
     """If the property is about members and their owner, and nothing need be kept of either, the owner's parameters."""
     masks, states = analysis.masks, analysis.table.states
     sides = sorted({masks[kind] for kind in analysis.partial_kinds})
-    if len(sides) != 2 or sides[0] ^ sides[1] != analysis.target or not all(sides):
+    if len(sides) != 2 or sides[0] ^ sides[1] != analysis.target:
         return 0
     if states is None or len(states) > MOST_GROUPS or analysis.has_data:
         return 0
-    retires = any(declaration.retires for declaration in analysis.automaton.prop.declarations)
-    if retires or any(keep_until_linked(analysis, kind) for kind in masks):
+    if any(keep_until_linked(analysis, kind) for kind in masks):
         return 0
     # A group does not know its members, so events on the owner must have nothing to say about them.
     signalling = {masks[kind] for kind in analysis.signalling_kinds}

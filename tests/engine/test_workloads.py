@@ -52,6 +52,8 @@ RETIRING = [
     ("linked", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a c c } report match"),
     ("linked", "creation event a(x, y) event b(y) retires y event c(x)", "ere { a (c | b c* b) } report match"),
     ("linked", "creation event a(x, y) event b(y) retires y event c(x)", "ere { a b c c b } report match"),
+    ("owned", "creation event a(x, y) event b(x) retires x event c(y) retires y", "ere { a c c } report match"),
+    ("owned", "creation event a(x, y) event b(y) retires y event c(x)", "ere { a b c c b } report match"),
     ("on demand", "event a(x, y) event b(x, y, z) retires y event c(z) retires z", "ptltl { b -> previously a }"),
     ("on demand", "event a(x) event b(y) event c(x, y) retires x, y", "ptltl { c -> once a and once b }"),
     ("on demand", "event a(x, y) event b(z) event c(x, y, z) retires x, y, z", "ptltl { c -> previously b }"),
@@ -65,7 +67,8 @@ RETIRING = [
 
 
 @pytest.mark.parametrize(("plan", "events", "logic"), RETIRING)
-def test_retired_values_are_forgotten_without_the_cycle_collector(plan, events, logic):
+def test_retired_values_are_forgotten_without_the_cycle_collector(monkeypatch, plan, events, logic):
+    monkeypatch.setenv("MOP_PLAN", plan)
     parameters = ", ".join(name for name in "xyz" if name in events)
     (prop,) = parse_spec(f"property P = lambda {parameters} {{ {events} {logic} }}").properties
     kinds = [(at, kind.parameters) for at, kind in enumerate(prop.kinds) if kind.parameters]
@@ -167,6 +170,29 @@ def test_a_member_with_a_second_owner_loses_nothing_that_was_known():
     found = sorted((finding.line, *dict(finding.instance).values()) for finding in result.findings)
     assert found == [(5, "a", "2"), (7, "a", "1"), (7, "b", "1")]
     assert (result.properties[0].statistics.plan, result.properties[0].statistics.made) == ("linked", 3)
+
+
+@pytest.mark.parametrize("retires", ["", "retires i"])
+def test_an_owner_that_keeps_changing_its_members_leaves_no_history(retires):
+    spec = parse_spec(f"""property P = lambda c, i {{ creation event create(c, i)  event flip(c)
+        event next(i) {retires}  ere {{ create (flip flip)* flip next }}  report match }}""")
+    records = [{"event": event, "c": 1, "i": 1} for event in ["create", *["flip"] * 101, "next"]]
+    result = check(spec, records, max_instances=5)
+    assert ([finding.line for finding in result.findings], result.errors) == ([103], ())
+
+
+def test_links_of_many_domains_take_less_memory_than_the_default_limit_assumes():
+    events = " ".join(f"event e{leaf}(x, {leaf})" for leaf in "abcde")
+    rule = f"x, a, b, c, d, e {{ {events} event u(x) ere {{ ea eb ec ed ee u }} report match instances connected }}"
+    run = Run(parse_spec(f"property P = lambda {rule}").properties[0], RunOptions())
+    tracemalloc.start()
+    try:
+        run.feed([(at + 1, at % 5, (str(at // 5),) * 2, None, None) for at in range(2500)])
+        held = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+    assert run.statistics().plan == "linked"
+    assert held < 1000 * run.statistics().peak
 
 
 def with_optional_parameters(count):

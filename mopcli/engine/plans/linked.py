@@ -43,7 +43,7 @@ class _Instance:
 Waiting: TypeAlias = dict[Key, _Instance | list[_Instance]]
 """For one kind, the instances that wait for the event with each key. Most wait alone, and need no list."""
 Transition: TypeAlias = tuple[InstanceState, tuple[Signal, ...], int, int]
-"""A visit's next state and signals; as bits, the kinds to wait for then, and all but the one that has come."""
+"""A visit's next state, its signals, the kinds to wait for then, and every kind but its own. Kinds are bits."""
 Handler: TypeAlias = Callable[[Key, int, Data, int], None]
 """Takes the key, kind, data and position of an event."""
 Route: TypeAlias = tuple[Waiting, list[Handler] | None, dict[Key, Stamp] | None]
@@ -180,13 +180,13 @@ class LinkedPlan(Plan):
         if waits_for := instance.waits_for & other_kinds:
             awaited &= ~waits_for
         instance.waits_for = waits_for | awaited
-        for waiting, project in self._lists.get(awaited) or self._lists_for(awaited) if awaited else ():
+        if not awaited:
+            return
+        for waiting, project in self._lists.get(awaited) or self._lists_for(awaited):
             entry = waiting.setdefault(project(instance.key), instance)
-            if entry is instance:
-                continue
             if isinstance(entry, list):
                 entry.append(instance)
-            else:
+            elif entry is not instance:
                 waiting[project(instance.key)] = [entry, instance]
 
     def _lists_for(self, kinds: int) -> list[tuple[Waiting, Callable[[Key], Key]]]:

@@ -60,9 +60,8 @@ class Notes:
                 if (stamp := stamp_of(project(key))) is None:
                     continue
                 if not isinstance(stamp, int):
-                    first, stamp = stamp
-                    stamps += [(first, kind)] * (first > since)
-                if stamp > since:
+                    stamps += [(position, kind) for position in stamp if position > since]
+                elif stamp > since:
                     stamps.append((stamp, kind))
             if whole and (histories := [each for table, project in whole if (each := table.get(project(key)))]):
                 return walker.walk(state, histories + [History(kind, [position]) for position, kind in stamps], since)

@@ -11,8 +11,9 @@ from mopcli.engine.keeping import owner_mask
 from mopcli.engine.keys import combination, large_table, projection
 from mopcli.engine.machine import InstanceState
 from mopcli.engine.plans.linked import NO_EVENT, LinkedPlan
+from mopcli.engine.retirement import retired_lives
 from mopcli.engine.table import State
-from mopcli.events import Event, Key
+from mopcli.events import Event, Key, Life
 
 
 class _Group:
@@ -27,6 +28,7 @@ class _Group:
 class OwnedPlan(LinkedPlan):
     name = "owned"
     reason = "each value has been linked with just one owner, so those of an owner that are in one state move together"
+    _has_given_way = False
 
     def __init__(self, analysis: Analysis, limit: int) -> None:
         super().__init__(analysis, limit)
@@ -34,10 +36,9 @@ class OwnedPlan(LinkedPlan):
         self._owner_of, self._member_of = projection(self.target, owner), projection(self.target, self.target ^ owner)
         self._join = combination(owner, self.target ^ owner)
         self._owner_kinds = {kind for kind, mask in self.masks.items() if mask == owner}
-        self._moving = {
-            kind: {state for state in states if state.moves[kind] != (state, ())} for kind in analysis.partial_kinds
-        }
-        self._unsettled = {state for kind in self._owner_kinds for state in self._moving.pop(kind)}
+        moving = {kind: {state for state in states if state.moves[kind] != (state, ())} for kind in self.masks}
+        self._moving = {kind: moving[kind] for kind in analysis.partial_kinds - self._owner_kinds}  # the members' kinds
+        self._unsettled = {state for kind in self._owner_kinds for state in moving[kind]}
         self._group_of: dict[Key, _Group] = large_table()  # by member
         self._movable: dict[Key, tuple[_Group, ...]] = large_table()  # by owner: the unsettled groups, the oldest first
 
@@ -46,7 +47,7 @@ class OwnedPlan(LinkedPlan):
         return LinkedPlan.fits(analysis) and bool(owner_mask(analysis))
 
     def step(self, events: list[Event]) -> None:
-        super().step(self._step_while_owned(events) if self.name == OwnedPlan.name else events)
+        super().step(events if self._has_given_way else self._step_while_owned(events))
 
     def _step_while_owned(self, events: list[Event]) -> list[Event]:
         """Returns those that are left to the linked plan."""
@@ -66,7 +67,7 @@ class OwnedPlan(LinkedPlan):
                 member, owner = member_of(key), owner_of(key)
                 group = group_of.get(member)
                 if group is not None and group.owner != owner:
-                    self._give_way(position - 1)
+                    self._give_way(position)
                     return [event for event in events if event[0] >= position]
             state, signals = (initial if group is None else _state_of(group)).moves[kind]
             group_of[member] = self._group(owner, state)
@@ -98,7 +99,7 @@ class OwnedPlan(LinkedPlan):
         for key, state in instances:
             (instance := self._new_instance(key, position)).state = state
             self._visit(instance, NO_EVENT, None, position)
-        self.name, self.reason = LinkedPlan.name, LinkedPlan.reason
+        self._has_given_way, self.name, self.reason = True, LinkedPlan.name, LinkedPlan.reason
 
     def _stored(self) -> int:
         return super()._stored() + len(self._group_of)
@@ -106,6 +107,18 @@ class OwnedPlan(LinkedPlan):
     def instances(self) -> Iterator[tuple[Key, InstanceState]]:
         owned = ((self._join(group.owner, member), _state_of(group)) for member, group in self._group_of.items())
         return owned if self._group_of else super().instances()
+
+    def drop_retired(self) -> set[Life]:
+        held = super().drop_retired()
+        for key, state in list(self.instances()) if self._group_of else ():
+            if self.is_silenced(key, self.target, state):
+                del self._group_of[self._member_of(key)]
+                self.dropped += 1
+            else:
+                held.update(retired_lives(key))
+        owners = {group.owner for group in self._group_of.values()}
+        self._movable = {owner: groups for owner, groups in self._movable.items() if owner in owners}
+        return held
 
 
 def _state_of(group: _Group) -> State:
