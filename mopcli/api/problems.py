@@ -3,8 +3,8 @@
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from mopcli.engine.automaton import Effect
 from mopcli.engine.remarks import Remarks
-from mopcli.logics.monitor import IDLE
 from mopcli.scan.job import Monitored, Problems
 from mopcli.spec.model import Property
 from mopcli.trace import Told, problems_in_words
@@ -67,8 +67,7 @@ class Announcer:
 
 def nothing_checked(prop: Property, events: int, traces: Sequence[Monitored]) -> Iterator[str]:
     """The warnings for a property that had its events, and yet could find nothing."""
-    may_stay_idle = _seeks_only_a_bad_pattern(prop) or any(IDLE in report.categories for report in prop.reports)
-    if events and not any(each.has_started for each in traces) and not may_stay_idle:
+    if events and not any(map(_has_checked, traces)) and not _seeks_only_a_bad_pattern(prop):
         creating = [declaration for declaration in prop.declarations if declaration.creation]
         names = listed(dict.fromkeys(declaration.name for declaration in creating), "or")
         guarded = " with its guard true" * any(declaration.guard for declaration in creating)
@@ -78,6 +77,11 @@ def nothing_checked(prop: Property, events: int, traces: Sequence[Monitored]) ->
             f"{prop.name}: the log is no longer than the stretches that it excuses, so every cut-off life was excused; "
             "pass --no-excuses if the log is whole"
         )
+
+
+def _has_checked(trace: Monitored) -> bool:
+    """`report idle at end` gives a finding without any instance having started."""
+    return trace.has_started or any(hit.signal.effect is Effect.FINDING and not hit.excused for hit in trace.hits)
 
 
 def _seeks_only_a_bad_pattern(prop: Property) -> bool:

@@ -210,9 +210,17 @@ def test_each_property_quotes_its_own_record_of_a_shared_line(tmp_path):
     assert [json.loads(each.slice[0].text)["f"] for each in check(spec, tmp_path / "trace.json").findings] == [1, 2]
 
 
-@pytest.mark.parametrize(("report", "findings", "is_warned"), [("fail", 0, True), ("idle at end", 1, False)])
-def test_a_property_that_never_starts_checked_nothing_unless_it_reports_that(report, findings, is_warned):
-    spec = parse_spec(f"property P {{ creation event a  event b  ere {{ a b }}  report {report} }}")
+@pytest.mark.parametrize(
+    ("rule", "findings", "is_warned"),
+    [
+        ("ere { a b }  report fail", 0, True),
+        ("ere { a b }  report idle at end", 1, False),
+        ("var n = 0  ere { a b }  report idle if n > 0 at end", 0, True),
+        ("fsm { new [ a -> busy ]  busy [ b -> idle ]  idle [ a -> busy ] }  report idle", 0, True),
+    ],
+)
+def test_a_property_that_never_starts_checked_nothing_unless_it_reports_that(rule, findings, is_warned):
+    spec = parse_spec(f"property P {{ creation event a  event b  {rule} }}")
     result = check(spec, [{"event": "b"}])
     assert len(result.findings) == findings
     assert any("started no instance" in warning for warning in result.warnings) == is_warned
