@@ -50,23 +50,28 @@ def test_it_gives_the_values_and_the_items(body, explanation, items):
     assert [(item.line, item.time, item.value) for window in finding.windows for item in window.items] == items
 
 
+def accept_a_high_value(folder, spec):
+    (folder / "spec.mop").write_text(spec)
+    for name, value in {"high": 6, "higher": 7, "low": 0}.items():
+        (folder / name).write_text(f'{{"event": "a", "v": {value}}}\n')
+    assert main(["check", "spec.mop", "high", "--format", "json", "-o", "known.json"]) == 1
+
+
+def statuses_for_higher_and_low():
+    return [main(["check", "spec.mop", name, "--baseline", "known.json"]) for name in ("higher", "low")]
+
+
 def test_a_known_assertion_hides_no_other(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "spec.mop").write_text("property P { event a { assert .v < 5 assert .v > 0 } }")
-    for name, value in {"high": 6, "higher": 7, "low": 0}.items():
-        (tmp_path / name).write_text(f'{{"event": "a", "v": {value}}}\n')
-    assert main(["check", "spec.mop", "high", "--format", "json", "-o", "known.json"]) == 1
-    assert [main(["check", "spec.mop", name, "--baseline", "known.json"]) for name in ("higher", "low")] == [0, 1]
+    accept_a_high_value(tmp_path, "property P { event a { assert .v < 5 assert .v > 0 } }")
+    assert statuses_for_higher_and_low() == [0, 1]
 
 
 def test_a_known_condition_hides_no_other_unless_the_baseline_names_none(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "spec.mop").write_text("property P { var n = 1 event a { n = .v } report if n > 5 report if n < 1 }")
-    for name, value in {"high": 6, "higher": 7, "low": 0}.items():
-        (tmp_path / name).write_text(f'{{"event": "a", "v": {value}}}\n')
-    assert main(["check", "spec.mop", "high", "--format", "json", "-o", "known.json"]) == 1
-    assert [main(["check", "spec.mop", name, "--baseline", "known.json"]) for name in ("higher", "low")] == [0, 1]
+    accept_a_high_value(tmp_path, "property P { var n = 1 event a { n = .v } report if n > 5 report if n < 1 }")
+    assert statuses_for_higher_and_low() == [0, 1]
     report = json.loads((tmp_path / "known.json").read_text())
     assert report["findings"][0].pop("condition") == "n > 5"
     (tmp_path / "known.json").write_text(json.dumps(report))
-    assert [main(["check", "spec.mop", name, "--baseline", "known.json"]) for name in ("higher", "low")] == [0, 0]
+    assert statuses_for_higher_and_low() == [0, 0]

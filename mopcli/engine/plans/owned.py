@@ -36,7 +36,7 @@ class OwnedPlan(LinkedPlan):
         self._owner_of, self._member_of = projection(self.target, owner), projection(self.target, self.target ^ owner)
         self._join = combination(owner, self.target ^ owner)
         self._owner_kinds = {kind for kind, mask in self.masks.items() if mask == owner}
-        moving = {kind: {state for state in states if state.moves[kind] != (state, ())} for kind in self.masks}
+        moving = {kind: {state for state in states if analysis.might_change(state, 0, kind)} for kind in self.masks}
         self._moving = {kind: moving[kind] for kind in analysis.partial_kinds - self._owner_kinds}  # the members' kinds
         self._unsettled = {state for kind in self._owner_kinds for state in moving[kind]}
         self._group_of: dict[Key, _Group] = large_table()  # by member
